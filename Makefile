@@ -1,0 +1,38 @@
+PYTHON ?= python3
+BIN := .venv/bin
+FOLDERS := model hdl sim boards constraints cli
+
+# The editable install links files one by one, so it is redone whenever the list of files changes.
+FILES := $(shell find $(FOLDERS) -type f -not -path '*/__pycache__/*' | sort | cksum | cut -d' ' -f1)
+INSTALLED := .venv/installed-$(FILES)
+
+.PHONY: setup demo test slow lint figures clean
+
+setup: $(INSTALLED)
+
+$(INSTALLED): pyproject.toml
+	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
+	$(BIN)/pip install --quiet --editable '.[dev]' --config-settings editable_mode=strict
+	rm -f .venv/installed-*
+	touch $@
+
+demo: setup
+	$(BIN)/tapsmith demo
+
+test: setup
+	$(BIN)/pytest -n auto --dist worksteal
+
+slow: setup
+	$(BIN)/pytest -m slow -n 2 --dist loadgroup
+
+lint: setup
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+figures: setup
+	$(BIN)/python benchmarks/figures.py
+
+clean:
+	rm -rf .venv build *.egg-info

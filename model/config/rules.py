@@ -1,0 +1,183 @@
+"""Combinations of settings that cannot work, each with its reason and its way out."""
+
+from typing import TYPE_CHECKING
+
+from ..errors import ConfigError
+from . import defaults
+
+if TYPE_CHECKING:
+    from .config import Config
+
+PIPELINED_FEEDBACK_TAPS = 16
+
+
+def require(condition: object, key: str, problem: str) -> None:
+    if not condition:
+        raise ConfigError(key, problem)
+
+
+def check_layout(c: "Config") -> None:
+    """What must hold before the other settings can even be derived."""
+    forward = c.forward
+    require(c.alphabet.is_grid or c.target == "none", "target", "needs PAM or QAM; set it to none")
+    require(
+        forward.reference < forward.taps,
+        "forward.reference",
+        f"is {forward.reference}, but the taps are numbered 0 to {forward.taps - 1}",
+    )
+    require(
+        len(forward.mask) == forward.taps and set(forward.mask) <= {"0", "1"},
+        "forward.mask",
+        f'needs a 0 or 1 for each of the {forward.taps} places, such as "{"1" * forward.taps}"',
+    )
+    require(
+        forward.reference in forward.positions,
+        "forward.mask",
+        f"has no tap at the reference, place {forward.reference}; add one or move the reference",
+    )
+
+
+def check(c: "Config") -> None:
+    _check_formats(c)
+    _check_initial_taps(c)
+    _check_feedback(c)
+    require(c.lock.acquire <= c.lock.release, "lock.release", "must not be below lock.acquire")
+    require(
+        c.alphabet.axes == 2 or not c.carrier.tracking,
+        "carrier.tracking",
+        f"a real constellation such as {c.constellation} has no phase; set it to false",
+    )
+    if c.family == "transversal":
+        _check_algorithm(c)
+        _check_steps(c)
+        _check_architecture(c)
+
+
+def _check_formats(c: "Config") -> None:
+    formats, peak = c.formats, c.alphabet.peak
+    for name in ("sample", "estimate"):
+        require(
+            getattr(formats, name).limit > peak,
+            f"formats.{name}",
+            f"({getattr(formats, name)}) cannot hold the level {peak:g} of {c.constellation}; "
+            "formats are in the constellation's units, so lower frac or raise the width",
+        )
+    require(formats.estimate.frac >= 2, "formats.estimate", "needs a frac of 2 or more")
+    require(
+        formats.accumulator.limit == formats.tap.limit
+        and formats.accumulator.frac >= formats.tap.frac,
+        "formats.accumulator",
+        f"({formats.accumulator}) must extend the tap ({formats.tap}) downward; "
+        "give its width alone, no smaller than the tap's",
+    )
+
+
+def _check_initial_taps(c: "Config") -> None:
+    limit = c.formats.tap.limit
+    for name, section in (("forward", c.forward), ("feedback", c.feedback)):
+        key, taps = f"{name}.initial", section.initial
+        require(len(taps) == section.taps, key, f"has {len(taps)} values for {section.taps} taps")
+        require(
+            c.alphabet.axes == 2 or not any(tap.imag for tap in taps),
+            key,
+            f"has complex values, but {c.constellation} is real",
+        )
+        require(
+            all(max(abs(tap.real), abs(tap.imag)) <= limit for tap in taps),
+            key,
+            f"has values outside the tap format ({c.formats.tap}); lower formats.tap.frac",
+        )
+    require(
+        all(
+            mark == "1" or not tap
+            for mark, tap in zip(c.forward.mask, c.forward.initial, strict=True)
+        ),
+        "forward.initial",
+        "must be 0 wherever forward.mask has no tap",
+    )
+
+
+def _check_feedback(c: "Config") -> None:
+    feedback, estimate = c.feedback, c.formats.estimate
+    if feedback.nonlinearity == "hard" and not feedback.switchable:
+        return
+    require(
+        c.alphabet.is_grid and c.target == "none",
+        "feedback.switchable" if feedback.nonlinearity == "hard" else "feedback.nonlinearity",
+        "soft feedback needs PAM or square QAM with no partial response; use hard feedback",
+    )
+    if feedback.nonlinearity == "limiter" and not feedback.switchable:
+        return
+    require(
+        feedback.table_span <= estimate.limit,
+        "feedback.table_span",
+        f"is wider than the estimate ({estimate})",
+    )
+    require(
+        feedback.table_span / feedback.table_size >= estimate.step,
+        "feedback.table_size",
+        f"is finer than the estimate ({estimate}) can address; "
+        f"use at most {feedback.table_span / estimate.step:g} entries",
+    )
+    require(
+        feedback.table_frac <= estimate.frac,
+        "feedback.table_frac",
+        f"must not exceed the estimate's frac, {estimate.frac}",
+    )
+
+
+def _check_algorithm(c: "Config") -> None:
+    adaptation, key = c.adaptation, "adaptation.algorithm"
+    if adaptation.algorithm == "taylor":
+        require(c.alphabet.axes == 1, key, "taylor is defined for real symbols; use sign-sign")
+        require(len(c.forward.positions) > 1, key, "taylor predicts from other taps; use 2 or more")
+    if adaptation.algorithm == "zero-forcing":
+        require(
+            c.samples_per_symbol == 1 and not c.carrier.tracking,
+            key,
+            "zero-forcing correlates with decisions, so it needs one sample a symbol and no "
+            "carrier tracking; use lms",
+        )
+    if adaptation.is_blind:
+        require(c.target == "none", key, "a blind start needs independent symbols; train with lms")
+    require(
+        not adaptation.normalize or adaptation.algorithm in ("lms", "nlms") or adaptation.is_blind,
+        "adaptation.normalize",
+        f"applies to lms and the blind algorithms, not to {adaptation.algorithm}",
+    )
+
+
+def _check_steps(c: "Config") -> None:
+    adaptation = c.adaptation
+    smallest = adaptation.largest_step / 2 ** (c.formats.update_width - 2)
+    for name, step in defaults.steps_in_use(c).items():
+        require(
+            adaptation.step_bits or defaults.power_below(step) == step,
+            "adaptation.step_bits",
+            f"is 0, but adaptation.{name} = {step:g} is not a power of two",
+        )
+        require(
+            adaptation.normalize or step < 2 * adaptation.largest_step,
+            "adaptation.largest_step",
+            f"is below adaptation.{name}",
+        )
+        require(
+            adaptation.normalize or step >= smallest,
+            f"adaptation.{name}",
+            f"is below {smallest:g}, the smallest that takes effect; raise formats.update_width "
+            "or lower adaptation.largest_step",
+        )
+
+
+def _check_architecture(c: "Config") -> None:
+    least = defaults.least_delay(c)
+    require(
+        c.architecture != "pipelined" or c.feedback.taps <= PIPELINED_FEEDBACK_TAPS,
+        "feedback.taps",
+        f"the pipelined core takes at most {PIPELINED_FEEDBACK_TAPS}; use direct or folded",
+    )
+    require(
+        c.adaptation.delay >= least,
+        "adaptation.delay",
+        f"the {c.architecture} core needs {least} or more; raise it, or use direct",
+    )

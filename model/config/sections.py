@@ -1,0 +1,238 @@
+"""The sections of a configuration that describe a transversal equalizer."""
+
+from dataclasses import dataclass
+
+from ..formats import Format
+from . import defaults
+from .schema import Taps, setting
+
+BLIND_ALGORITHMS = ("cma", "sato", "benveniste-goursat", "stop-and-go")
+ALGORITHMS = (
+    "lms",
+    "nlms",
+    "sign-sign",
+    "sign-error",
+    "sign-data",
+    "taylor",
+    "zero-forcing",
+    *BLIND_ALGORITHMS,
+    "rls",
+    "frozen",
+)
+NONLINEARITIES = ("hard", "tanh", "limiter")
+MODES = ("training", "decision", "frozen", "blind")
+
+_SCALE = ("constellation", "target")
+_RULE = (*_SCALE, "adaptation.algorithm", "adaptation.normalize")
+_STEP_BOUNDS = (2.0**-27, 1.0)
+
+
+@dataclass(frozen=True)
+class Forward:
+    taps: int = setting(11, "Length of the delay line, in samples.", bounds=(1, 256))
+    reference: int = setting(
+        defaults.reference_tap,
+        "The tap on the cursor sample. Tap 0 has the newest sample.",
+        bounds=(0, 255),
+        follows=("forward.taps",),
+    )
+    mask: str = setting(
+        lambda c: "1" * c.forward.taps,
+        "A 1 for each place on the delay line that has a tap, a 0 for each that has none.",
+    )
+    initial: Taps = setting(
+        lambda c: tuple(complex(tap == c.forward.reference) for tap in range(c.forward.taps)),
+        "Taps after a reset.",
+    )
+
+    @property
+    def positions(self) -> tuple[int, ...]:
+        """The places on the delay line that have a tap."""
+        return tuple(place for place, mark in enumerate(self.mask) if mark == "1")
+
+
+@dataclass(frozen=True)
+class Feedback:
+    taps: int = setting(6, "Past symbols cancelled; 0 for a linear equalizer.", bounds=(0, 64))
+    nonlinearity: str = setting(
+        "hard", "What turns an estimate into the value fed back.", choices=NONLINEARITIES
+    )
+    initial: Taps = setting(
+        lambda c: (0j,) * c.feedback.taps, "Taps after a reset, the latest symbol's first."
+    )
+    slope: float = setting(
+        lambda c: 1.0 if c.alphabet.order == 2 else 4.0,
+        "The c of tanh(c·y); for more levels, 1 / the noise variance of the posterior mean.",
+        bounds=(1 / 16, 64),
+        follows=_SCALE,
+    )
+    table_size: int = setting(
+        128, "Entries in the tanh table.", bounds=(4, 1024), power_of_two=True, follows=_SCALE
+    )
+    table_span: float = setting(
+        defaults.table_span,
+        "The table covers estimates of ± this, in equal steps.",
+        bounds=(1 / 16, 64),
+        power_of_two=True,
+        follows=_SCALE,
+    )
+    table_frac: int = setting(
+        lambda c: min(
+            4 if c.feedback.table_size <= defaults.FEW_LEVELS else 7, c.formats.estimate.frac
+        ),
+        "Fractional bits of a table entry.",
+        bounds=(1, 16),
+    )
+    threshold: float = setting(
+        1.0,
+        "The limiter passes estimates below this share of the outermost level.",
+        bounds=(0, 1),
+    )
+    uses_training: bool = setting(
+        lambda c: c.feedback.nonlinearity == "hard" and c.adaptation.algorithm != "taylor",
+        "Feed back a known symbol in place of its estimate.",
+    )
+    switchable: bool = setting(
+        lambda c: (
+            c.feedback.nonlinearity != "hard"
+            and c.feedback.table_size > defaults.FEW_LEVELS
+            and c.architecture != "pipelined"
+        ),
+        "Build all three nonlinearities, and choose among them at run time.",
+    )
+
+
+@dataclass(frozen=True)
+class Adaptation:
+    algorithm: str = setting("lms", "The rule that moves the taps.", choices=ALGORITHMS)
+    mode: str = setting("training", "The run-time mode to start in.", choices=MODES)
+    step: float = setting(
+        defaults.step, "Step of the forward taps once acquired.", bounds=_STEP_BOUNDS, follows=_RULE
+    )
+    feedback_step: float = setting(
+        defaults.feedback_step,
+        "The same for the feedback taps.",
+        bounds=_STEP_BOUNDS,
+        follows=_RULE,
+    )
+    acquisition_gain: int = setting(
+        defaults.acquisition_gain,
+        "Both steps are this many times larger until acquired.",
+        bounds=(1, 128),
+        power_of_two=True,
+        follows=_RULE,
+    )
+    acquisition_symbols: int = setting(
+        4096, "Symbols in lock that end acquisition.", bounds=(0, 1 << 24)
+    )
+    blind_step: float = setting(
+        defaults.blind_step, "Step during a blind start.", bounds=_STEP_BOUNDS, follows=_RULE
+    )
+    predictor_step: float = setting(
+        defaults.predictor_step, "Taylor's learning constant δ.", bounds=_STEP_BOUNDS, follows=_RULE
+    )
+    step_bits: int = setting(
+        defaults.step_bits,
+        "Bits of a step after its leading one. With 0, steps are powers of two: plain shifts.",
+        bounds=(0, 8),
+    )
+    largest_step: float = setting(
+        defaults.largest_step,
+        "The leading one of the largest step that can take effect at run time.",
+        bounds=(2.0**-27, 16),
+        power_of_two=True,
+        follows=_RULE,
+    )
+    delay: int = setting(
+        defaults.least_delay, "Symbols by which an update is held back.", bounds=(0, 127)
+    )
+    normalize: bool = setting(
+        lambda c: c.adaptation.algorithm == "nlms" or c.adaptation.is_blind,
+        "Divide the steps by the energy in the taps' data, rounded up to a power of two.",
+    )
+    leakage: float = setting(
+        0.0,
+        "Share of each forward tap that leaks away at each update.",
+        bounds=(0, 0.25),
+        power_of_two=True,
+    )
+    averaging: str = setting(
+        "none", "Smoothing of the gradient.", choices=("none", "block", "low-pass")
+    )
+    averaging_symbols: int = setting(
+        8, "The block's length, or the filter's time constant.", bounds=(2, 256), power_of_two=True
+    )
+
+    @property
+    def is_blind(self) -> bool:
+        return self.algorithm in BLIND_ALGORITHMS
+
+    @property
+    def signs_error(self) -> bool:
+        return self.algorithm in ("sign-sign", "sign-error", "taylor")
+
+    @property
+    def signs_data(self) -> bool:
+        return self.algorithm in ("sign-sign", "sign-data", "taylor")
+
+    @property
+    def averaging_shift(self) -> int:
+        return 0 if self.averaging == "none" else self.averaging_symbols.bit_length() - 1
+
+
+@dataclass(frozen=True)
+class Carrier:
+    tracking: bool = setting(False, "Follow the carrier's phase after the forward taps.")
+    phase_gain: float = setting(
+        defaults.phase_gain,
+        "Share of a phase error corrected at once, to within a factor of 1.5.",
+        bounds=(2.0**-14, 0.5),
+        power_of_two=True,
+    )
+    frequency_gain: float = setting(
+        lambda c: c.carrier.phase_gain**2 / 8,
+        "The same for the frequency; 0 for a first-order loop.",
+        bounds=(0, 0.125),
+        power_of_two=True,
+    )
+
+
+@dataclass(frozen=True)
+class Lock:
+    window: int = setting(
+        256, "Time constant of the error level, in symbols.", bounds=(4, 65536), power_of_two=True
+    )
+    acquire: float = setting(
+        0.35,
+        "Lock when the mean error on an axis is below this share of half the point spacing.",
+        bounds=(0.01, 0.5),
+    )
+    release: float = setting(0.42, "Lose lock above this share.", bounds=(0.01, 1))
+    squelch: float = setting(
+        1 / 64,
+        "Samples within this share of the proper level are silence, which adapts nothing.",
+        bounds=(0, 0.5),
+    )
+    collapse_guard: bool = setting(
+        True, "Clear feedback taps that have begun to sustain their own decisions."
+    )
+
+
+@dataclass(frozen=True)
+class Formats:
+    sample: Format = setting(defaults.sample_format, "Input.", bounds=(3, 18), follows=_SCALE)
+    tap: Format = setting(
+        defaults.tap_format, "The bits of a tap that multiply.", bounds=(3, 24), follows=_SCALE
+    )
+    accumulator: Format = setting(
+        defaults.accumulator_format,
+        "A tap with the further bits that gather small updates.",
+        bounds=(3, 40),
+        follows=_SCALE,
+    )
+    estimate: Format = setting(
+        defaults.estimate_format, "Output, and the error.", bounds=(4, 18), follows=_SCALE
+    )
+    update_width: int = setting(
+        defaults.update_width, "Bits of step × error.", bounds=(8, 32), follows=_RULE
+    )

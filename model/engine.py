@@ -1,0 +1,49 @@
+"""The interface shared by the bit-true model, the floating-point reference and simulated RTL."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from typing import Any
+
+from numpy.typing import NDArray
+
+from .ports import Ports
+
+__all__ = ["Engine"]
+
+Beats = Mapping[str, NDArray[Any]]
+"""Stream transfers: an array for each field of the payload, all of one length."""
+
+
+class Engine(ABC):
+    """A receiver at its ports, with everything in the codes that cross them.
+
+    How the input is cut into calls of `run` never changes the output.
+    """
+
+    exact = True
+    """False for a floating-point reference, whose codes are neither rounded nor clipped."""
+
+    def __init__(self, ports: Ports) -> None:
+        self.ports = ports
+        self.controls = {field.name: field.default for field in ports.controls}
+        """Change these between calls of `run`. Like a core's inputs, they outlast a reset."""
+
+    @abstractmethod
+    def reset(self) -> None:
+        """Return to the state of a new instance."""
+
+    @abstractmethod
+    def run(self, beats: Beats) -> Beats:
+        """Feed the input stream, and return all the output that it causes."""
+
+    @abstractmethod
+    def status(self) -> dict[str, int]:
+        """The value of each of `ports.status`."""
+
+    @abstractmethod
+    def read_taps(self) -> NDArray[Any]:
+        """Every word of the tap port, in address order."""
+
+    @abstractmethod
+    def write_tap(self, address: int, code: int) -> None:
+        """Load one word of the tap port."""

@@ -1,0 +1,1 @@
+"""The transversal family: linear, decision- and estimate-feedback, fractional and blind."""
