@@ -27,4 +27,16 @@ def saturate(value: int, width: int) -> int:
 @piece
 def sign(value: int) -> int:
     """-1, 0 or 1. Zero stays zero, or silence would walk the taps to the rails."""
-    return (value > 0) - (value < 0)
+    return int(value > 0) - int(value < 0)
+
+
+@piece
+def magnitude(value: int) -> int:
+    """The absolute value in ones' complement: one step short when negative, and needs no adder."""
+    return value ^ (value >> 63)
+
+
+@piece
+def floor_shift(value: int, shift: int) -> int:
+    """`value / 2**shift`, rounded down. A negative shift scales up."""
+    return value >> shift if shift >= 0 else value << -shift

@@ -1,8 +1,11 @@
-"""The ports of a transversal equalizer."""
+"""The ports and the inner word lengths of a transversal equalizer."""
+
+import math
 
 from ..config import Config
 from ..config.defaults import steps_in_use
 from ..config.sections import NONLINEARITIES
+from ..formats import Format
 from ..ports import (
     Field,
     Ports,
@@ -16,6 +19,8 @@ from ..steps import step_control
 
 PHASE_WIDTH = 32
 FREQUENCY_WIDTH = 28
+FREQUENCY_LEAK_SHIFT = 12
+"""Out of lock the frequency decays over 2^this symbols, lest it wander off on noise."""
 
 _STEP_DOCS = {
     "step": "Step of the forward taps.",
@@ -77,3 +82,51 @@ _CARRIER_STATUS = (
         frac=PHASE_WIDTH,
     ),
 )
+
+
+def window_lag(config: Config) -> int:
+    """The newest samples of a beat that tap 0 leaves for the next, to centre the reference tap."""
+    count = config.samples_per_symbol
+    return count - 1 - config.forward.reference % count
+
+
+def energy_beats(config: Config) -> int:
+    """The whole beats whose energy normalizes the step: enough to cover the forward taps."""
+    return -(-(config.forward.taps + window_lag(config)) // config.samples_per_symbol)
+
+
+def energy_floor(config: Config) -> int:
+    """What the feedback taps add to that energy, in squared steps of a sample."""
+    return round(config.feedback.taps * config.alphabet.energy / config.formats.sample.step**2)
+
+
+def direction_format(config: Config) -> Format:
+    """The error as the update rule takes it."""
+    return Format(width=2, frac=0) if config.adaptation.signs_error else config.formats.estimate
+
+
+def shift_range(config: Config) -> tuple[int, int]:
+    """A step's shift is held between these, so that step × error needs no wider a format."""
+    least = -round(math.log2(config.adaptation.largest_step))
+    return least, least + config.formats.update_width - 2
+
+
+def update_format(config: Config) -> Format:
+    """Step × error: the largest error at the largest step just fills it."""
+    direction, width = direction_format(config), config.formats.update_width
+    growth = 1 if config.adaptation.step_bits else 0
+    frac = direction.frac + width - direction.width - growth + shift_range(config)[0]
+    return Format(width=width, frac=frac)
+
+
+def unturned_format(config: Config) -> Format:
+    """The forward sum on its way into the rotator, with room for the echoes still in it."""
+    estimate = config.formats.estimate
+    width = max(17, estimate.width + 1)
+    return Format(width=width, frac=estimate.frac + width - estimate.width - 1)
+
+
+def loop_gains(config: Config) -> tuple[float, float]:
+    """Turns of phase, and turns a symbol of frequency, for each unit of the phase detector."""
+    slope = 2.0 ** round(math.log2(2 * math.pi * config.alphabet.energy))
+    return config.carrier.phase_gain / slope, config.carrier.frequency_gain / slope

@@ -1,0 +1,60 @@
+"""What travels beside the samples: the squelch and the training symbols."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..config import Config
+from ..engine import Beats
+from ..formats import Codes
+from ..jit import kernel
+from ..ports import axis_names, sample_names
+from ..tables import QUIET_SYMBOLS, lock_limits
+
+BLOCK_SYMBOLS = 4096
+
+
+class Intake:
+    """Turns input beats into rows of samples, and holds the flags back until the cursor is due."""
+
+    def __init__(self, config: Config, dtype: Any = np.int64) -> None:
+        self._names = [axis_names(name, config.alphabet.axes) for name in sample_names(config)]
+        self._dtype, self._threshold = dtype, lock_limits(config).quiet
+        self._quiet_for = QUIET_SYMBOLS
+        self._held = np.zeros((3, config.delay), np.int64)
+
+    def take(self, beats: Beats, block: slice) -> tuple[NDArray[Any], Codes]:
+        """A row of samples for each axis, and rows `live`, `known`, `symbol` for the outputs."""
+        known = beats["known"][block]
+        count, delay = len(known), self._held.shape[1]
+        samples = np.empty((len(self._names[0]), count, len(self._names)), self._dtype)
+        for phase, names in enumerate(self._names):
+            for axis, name in enumerate(names):
+                samples[axis, :, phase] = beats[name][block]
+        flags = np.empty((3, delay + count), np.int64)
+        flags[:, :delay] = self._held
+        flags[1, delay:], flags[2, delay:] = known, beats["symbol"][block]
+        self._quiet_for = _squelch(samples, self._threshold, self._quiet_for, flags[0, delay:])
+        self._held = flags[:, count:]
+        return samples.reshape(len(samples), -1), flags
+
+
+def blocks(beats: Beats) -> list[slice]:
+    """Pieces of the input small enough to stay in the processor's cache."""
+    count = len(beats["known"])
+    return [slice(at, min(at + BLOCK_SYMBOLS, count)) for at in range(0, count, BLOCK_SYMBOLS)]
+
+
+@kernel
+def _squelch(samples: NDArray[Any], threshold: int, quiet_for: int, live: Codes) -> int:
+    axes, count, phases = samples.shape
+    live[:] = 0
+    for axis in range(axes):
+        for phase in range(phases):
+            for n in range(count):
+                live[n] |= abs(samples[axis, n, phase]) > threshold
+    for n in range(count):
+        quiet_for = 0 if live[n] else min(quiet_for + 1, QUIET_SYMBOLS)
+        live[n] = quiet_for < QUIET_SYMBOLS
+    return quiet_for

@@ -1,0 +1,47 @@
+"""The running error level, the lock flag and the end of acquisition."""
+
+from typing import NamedTuple
+
+from ..jit import piece
+from ..tables import LockLimits
+
+
+class Lock(NamedTuple):
+    """`error` and `drive` are running means, scaled up by the window's length."""
+
+    error: int
+    drive: int
+    locked: bool
+    locked_for: int
+
+    @classmethod
+    def at_rest(cls, limits: LockLimits) -> "Lock":
+        shift = limits.window_shift
+        return cls(limits.resting_error << shift, limits.resting_drive << shift, False, 0)
+
+
+@piece
+def has_collapsed(limits: LockLimits, lock: Lock) -> bool:
+    """The forward taps carry so little that the feedback is deciding by itself."""
+    return lock.drive >> limits.window_shift < limits.least_drive
+
+
+@piece
+def watch(limits: LockLimits, lock: Lock, live: bool, error: int, drive: int) -> Lock:
+    """Take in one symbol. The flag is judged on the levels from before it."""
+    level = lock.error >> limits.window_shift
+    bound = limits.release if lock.locked else limits.acquire
+    locked = live and level < bound and not has_collapsed(limits, lock)
+    if not live:
+        error, drive = limits.resting_error, limits.resting_drive
+    return Lock(
+        lock.error + error - level,
+        lock.drive + drive - (lock.drive >> limits.window_shift),
+        locked,
+        min(lock.locked_for + 1, limits.acquisition_symbols) if locked else 0,
+    )
+
+
+@piece
+def is_acquiring(limits: LockLimits, lock: Lock) -> bool:
+    return not lock.locked or lock.locked_for < limits.acquisition_symbols

@@ -1,0 +1,38 @@
+"""Step × error."""
+
+from typing import NamedTuple
+
+from ..config import Config
+from ..jit import piece
+from ..steps import FRACTION_WIDTH
+from ..transversal import layout
+from .pairs import Pair, resize, scaled, signs
+
+
+class Stepper(NamedTuple):
+    signs_error: bool
+    bits: int
+    least_shift: int
+    most_shift: int
+    excess: int
+    """Fractional bits of mantissa × error beyond the update's, at a shift of 0."""
+    width: int
+
+    @classmethod
+    def of(cls, config: Config) -> "Stepper":
+        adaptation, update = config.adaptation, layout.update_format(config)
+        excess = layout.direction_format(config).frac + adaptation.step_bits - update.frac
+        least, most = layout.shift_range(config)
+        return cls(adaptation.signs_error, adaptation.step_bits, least, most, excess, update.width)
+
+
+@piece
+def apply_step(stepper: Stepper, error: Pair, step: int, extra_shift: int) -> Pair:
+    """The update for an error: the coded `step`, made 2^`extra_shift` times smaller, times it."""
+    fraction = step & ((1 << FRACTION_WIDTH) - 1)
+    mantissa = (1 << FRACTION_WIDTH | fraction) >> (FRACTION_WIDTH - stepper.bits)
+    shift = min(
+        max((step >> FRACTION_WIDTH) + extra_shift, stepper.least_shift), stepper.most_shift
+    )
+    direction = signs(error) if stepper.signs_error else error
+    return resize(scaled(direction, mantissa), shift + stepper.excess, stepper.width)[0]

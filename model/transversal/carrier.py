@@ -1,0 +1,58 @@
+"""Godard's joint carrier tracking: a second-order loop after the forward taps."""
+
+import math
+from typing import NamedTuple
+
+from ..arithmetic import round_shift, saturate
+from ..config import Config
+from ..formats import Codes
+from ..jit import piece
+from ..parts.pairs import Pair
+from ..tables import ROTOR_INDEX_WIDTH, rotor_table
+from .layout import FREQUENCY_LEAK_SHIFT, FREQUENCY_WIDTH, PHASE_WIDTH, loop_gains, unturned_format
+
+_NO_GAIN = 62
+
+
+class Loop(NamedTuple):
+    tracking: bool
+    rotors: Codes
+    input_shift: int
+    input_width: int
+    phase_shift: int
+    frequency_shift: int
+
+    @classmethod
+    def of(cls, config: Config) -> "Loop":
+        formats, unturned = config.formats, unturned_format(config)
+        excess = 2 * formats.estimate.frac - PHASE_WIDTH
+        shifts = [excess - round(math.log2(g)) if g else _NO_GAIN for g in loop_gains(config)]
+        input_shift = formats.tap.frac + formats.sample.frac - unturned.frac
+        return cls(config.carrier.tracking, rotor_table(), input_shift, unturned.width, *shifts)
+
+
+class Oscillator(NamedTuple):
+    phase: int
+    frequency: int
+
+
+@piece
+def rotor(loop: Loop, oscillator: Oscillator) -> Pair:
+    index = oscillator.phase >> (PHASE_WIDTH - ROTOR_INDEX_WIDTH)
+    return loop.rotors[0, index], loop.rotors[1, index]
+
+
+@piece
+def phase_error(error: Pair, reference: Pair) -> int:
+    """Im(estimate × conj(reference)), from the error, which is the narrower of the two."""
+    return error[0] * reference[1] - error[1] * reference[0]
+
+
+@piece
+def steer(loop: Loop, oscillator: Oscillator, error: int, locked: bool) -> Oscillator:
+    phase = oscillator.phase + oscillator.frequency + round_shift(error, loop.phase_shift)
+    frequency = oscillator.frequency + round_shift(error, loop.frequency_shift)
+    if not locked:
+        frequency -= oscillator.frequency >> FREQUENCY_LEAK_SHIFT
+    # A phase is the one thing that is meant to wrap.
+    return Oscillator(phase & ((1 << PHASE_WIDTH) - 1), saturate(frequency, FREQUENCY_WIDTH))

@@ -1,0 +1,74 @@
+"""What the bit-true model and the floating-point reference share: the bookkeeping of blocks."""
+
+from abc import abstractmethod
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..config import Config
+from ..config.sections import NONLINEARITIES
+from ..engine import Beats, Engine
+from ..formats import Codes
+from ..parts.intake import Intake, blocks
+from ..ports import axis_names
+from . import layout
+
+
+class BlockEngine(Engine):
+    """Cuts the input into blocks, and names the rows that `_run_block` fills."""
+
+    def __init__(self, config: Config) -> None:
+        super().__init__(layout.ports(config))
+        self.config = config
+        self._dtype = np.int64 if self.exact else np.float64
+        self._beats = layout.energy_beats(config)
+        self._past = config.adaptation.delay + max(self._beats, config.feedback.taps)
+        self._nonlinearity = NONLINEARITIES.index(config.feedback.nonlinearity)
+        self._places = [
+            (bank.name, axis, place)
+            for bank in self.ports.banks
+            for place in bank.positions
+            for axis in range(bank.axes)
+        ]
+        self.reset()
+
+    def reset(self) -> None:
+        self._intake = Intake(self.config, self._dtype)
+
+    def run(self, beats: Beats) -> Beats:
+        alphabet, count = self.config.alphabet, len(beats["known"])
+        estimates = np.empty((alphabet.axes, count), self._dtype)
+        symbols, locked, known = np.empty((3, count), np.int64)
+        for block in blocks(beats):
+            samples, flags = self._intake.take(beats, block)
+            estimate, symbols[block], locked[block] = self._run_block(samples, flags)
+            estimates[:, block] = estimate[: alphabet.axes]
+            known[block] = flags[1, : block.stop - block.start]
+        return {
+            **dict(zip(axis_names("estimate", alphabet.axes), estimates, strict=True)),
+            "symbol": symbols,
+            "bits": symbols if alphabet.target == "none" else alphabet.data[symbols],
+            "known": known,
+            "locked": locked,
+        }
+
+    @abstractmethod
+    def _run_block(self, samples: NDArray[Any], flags: Codes) -> tuple[NDArray[Any], Codes, Codes]:
+        """The estimates' rows, the decisions' codes and the lock flags."""
+
+    def _energies(self, power: NDArray[Any]) -> NDArray[Any]:
+        """The energy under the taps at each new symbol, from the power of history and block."""
+        totals = np.cumsum(power.reshape(-1, self.config.samples_per_symbol).sum(axis=1))
+        totals = np.concatenate([np.zeros(1, totals.dtype), totals])[self._past + 1 - self._beats :]
+        return totals[self._beats :] - totals[: -self._beats]
+
+
+def carry_over(line: NDArray[Any], past: int, fresh: int) -> NDArray[Any]:
+    """A line that starts with the last `past` columns of this one, and has room for more."""
+    if line.shape[-1] == past + fresh:
+        line[..., :past] = line[..., fresh:]
+        return line
+    longer = np.zeros((*line.shape[:-1], past + fresh), line.dtype)
+    longer[..., :past] = line[..., line.shape[-1] - past :]
+    return longer
