@@ -23,7 +23,7 @@ class BlockEngine(Engine):
         self.config = config
         self._dtype = np.int64 if self.exact else np.float64
         self._beats = layout.energy_beats(config)
-        self._past = config.adaptation.delay + max(self._beats, config.feedback.taps)
+        self._past = config.adaptation.delay + max(self._beats, config.feedback.taps) + 1
         self._nonlinearity = NONLINEARITIES.index(config.feedback.nonlinearity)
         self._places = [
             (bank.name, axis, place)

@@ -1,0 +1,152 @@
+"""The floating-point reference as an engine."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .. import tables
+from ..config import Config
+from ..config.sections import BLIND_ALGORITHMS
+from ..formats import Codes
+from ..ports import Mode
+from ..steps import decode_step
+from . import equations, layout
+from .engine import BlockEngine, carry_over
+
+_KINDS = {
+    "taylor": equations.TAYLOR,
+    "zero-forcing": equations.ZERO_FORCING,
+    "frozen": equations.FROZEN,
+}
+
+
+class Reference(BlockEngine):
+    exact = False
+
+    def reset(self) -> None:
+        super().reset()
+        config, forward = self.config, self.config.forward
+        self._parts = _alphabet(config), _rule(config), _watch(config)
+        banks = [forward.initial, config.feedback.initial, (0j,) * forward.taps]
+        rows = [np.array([initial, np.zeros(len(initial))], complex) for initial in banks]
+        self._taps = equations.Taps(*rows, np.array(forward.positions), forward.reference)  # type: ignore[call-arg,arg-type]
+        self._samples = np.zeros(self._past * config.samples_per_symbol, complex)
+        self._log = np.zeros(self._past, equations.PENDING)
+        self._state = np.zeros(1, equations.STATE)
+        self._state["error"] = self._parts[2].resting_error
+        self._state["drive"] = self._parts[2].resting_drive
+
+    def _run_block(self, samples: NDArray[Any], flags: Codes) -> tuple[NDArray[Any], Codes, Codes]:
+        config, past, rate = self.config, self._past, self.config.samples_per_symbol
+        count = samples.shape[1] // rate
+        self._log = carry_over(self._log, past, count)
+        self._samples = x = carry_over(self._samples, past * rate, count * rate)
+        x[past * rate :] = np.array([1, 1j][: len(samples)]) @ samples * config.formats.sample.step
+        newest = np.arange(past + count) * rate + rate - 1 - layout.window_lag(config)
+        energy = np.ones(count)
+        if config.adaptation.normalize:
+            energy = self._energies(abs(x) ** 2) + config.feedback.taps * config.alphabet.energy
+        estimates, out = np.empty(count, complex), np.empty((2, count), np.int64)
+        equations.equalize(
+            *self._parts,
+            self._knobs(),
+            self._taps,
+            x,
+            newest,
+            flags,
+            np.maximum(energy, 1e-12),
+            self._log.view(np.recarray),
+            self._state.view(np.recarray),
+            estimates,
+            out,
+        )
+        estimates /= config.formats.estimate.step
+        return np.array([estimates.real, estimates.imag]), out[0], out[1]
+
+    def _knobs(self) -> equations.Knobs:
+        controls, mode = self.controls, self.controls["mode"]
+        return equations.Knobs(
+            trains=mode in (Mode.TRAINING, Mode.FROZEN),
+            adapts=bool(mode != Mode.FROZEN),
+            blind_until_lock=bool(mode != Mode.DECISION),
+            always_blind=bool(mode == Mode.BLIND),
+            nonlinearity=int(controls.get("nonlinearity", self._nonlinearity)),
+            acquisition_gain=2.0 ** int(controls.get("acquisition_shift", 0)),
+            **{
+                name: decode_step(int(code), self.config.adaptation.step_bits)
+                for name, code in controls.items()
+                if name.endswith("step")
+            },
+        )
+
+    def status(self) -> dict[str, int]:
+        state = self._state[0]
+        levels = {
+            "locked": state["locked"],
+            "error_level": state["error"],
+            "carrier_phase": state["phase"],
+            "carrier_frequency": state["frequency"],
+        }
+        # A loop that has diverged has no level to report.
+        codes = {f.name: levels.get(f.name, 0) * 2.0**f.frac for f in self.ports.status}
+        return {name: round(np.nan_to_num(code)) for name, code in codes.items()}
+
+    def read_taps(self) -> NDArray[Any]:
+        words = [self._parts_of(bank)[place, axis] for bank, axis, place in self._places]
+        return np.array(words) / self.ports.tap_format.step
+
+    def write_tap(self, address: int, code: int) -> None:
+        bank, axis, place = self._places[address]
+        self._parts_of(bank)[place, axis] = code * self.ports.tap_format.step
+
+    def _parts_of(self, bank: str) -> NDArray[np.float64]:
+        return getattr(self._taps, bank)[0].view(np.float64).reshape(-1, 2)
+
+
+def _alphabet(config: Config) -> equations.Alphabet:
+    alphabet = config.alphabet
+    return equations.Alphabet(
+        points=alphabet.points.astype(complex),
+        levels=alphabet.levels,
+        is_complex=alphabet.axes == 2,
+        slope=config.feedback.slope,
+        threshold=config.feedback.threshold,
+        godard_radius=tables.godard_radius(alphabet),
+        godard_scale=2.0 ** -tables.godard_shift(alphabet),
+        sato_level=tables.sato_level(alphabet),
+    )
+
+
+def _rule(config: Config) -> equations.Rule:
+    adaptation = config.adaptation
+    blind = BLIND_ALGORITHMS.index(adaptation.algorithm) if adaptation.is_blind else -1
+    phase_gain, frequency_gain = layout.loop_gains(config) if config.carrier.tracking else (0.0, 0.0)
+    return equations.Rule(
+        kind=_KINDS.get(adaptation.algorithm, equations.GRADIENT),
+        blind=blind,
+        signs_error=adaptation.signs_error,
+        signs_data=adaptation.signs_data,
+        leakage=adaptation.leakage,
+        averaged=1 << adaptation.averaging_shift,
+        in_blocks=adaptation.averaging == "block",
+        delay=adaptation.delay,
+        largest_step=adaptation.largest_step,
+        uses_training=config.feedback.uses_training,
+        phase_gain=phase_gain,
+        frequency_gain=frequency_gain,
+        frequency_leak=2.0**-layout.FREQUENCY_LEAK_SHIFT,
+    )
+
+
+def _watch(config: Config) -> equations.Watch:
+    limits, step = tables.lock_limits(config), config.formats.estimate.step
+    return equations.Watch(
+        window=config.lock.window,
+        acquire=limits.acquire * step,
+        release=limits.release * step,
+        resting_error=limits.resting_error * step,
+        resting_drive=limits.resting_drive * step,
+        least_drive=limits.least_drive * step,
+        acquisition_symbols=limits.acquisition_symbols,
+    )
