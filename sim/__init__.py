@@ -1,0 +1,1 @@
+"""Links, capture readers, simulators and test benches."""
