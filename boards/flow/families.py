@@ -1,0 +1,112 @@
+"""How the open tools are driven for each FPGA family."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from tapsmith.constraints import Device, devices
+from tapsmith.model.errors import InputError
+
+
+@dataclass(frozen=True)
+class Family:
+    synthesis: str
+    """Yosys commands that map the module `top` to the family's cells."""
+    router: str
+    pin_options: tuple[str, ...]
+    """Gives nextpnr the pin file."""
+    pin_file: str
+    harness_pins: str
+    """A pin file for a design whose only ports are `clk` and `feed`."""
+    resources: Mapping[str, tuple[str, ...]]
+    """The cells of nextpnr's utilisation table behind each of our figures."""
+    packer: str
+    pack_options: tuple[str, ...]
+    bitstream: str
+    output_options: tuple[str, ...] = ()
+    """Makes nextpnr write what the packer reads."""
+    vendor: str = "portable"
+    """The form of a core that suits the family best."""
+    fully_timed: bool = False
+    """nextpnr's own Fmax covers every path."""
+    support_files: Mapping[str, str] = field(default_factory=dict)
+
+
+# nextpnr has delays for Gowin's LUT4 alone: it neither times nor shortens a path through a LUT1,
+# LUT2 or LUT3, though all four are one piece of silicon.
+_WIDEN_GOWIN_LUTS = "".join(
+    f"module LUT{size}(output F, input {', '.join(f'I{pin}' for pin in range(size))});\n"
+    f"  parameter [{2**size - 1}:0] INIT = 0;\n"
+    f"  LUT4 #(.INIT({{{16 >> size}{{INIT}}}})) _TECHMAP_REPLACE_ "
+    f"(.F(F), {', '.join(f'.I{pin}(I{pin})' for pin in range(size))});\n"
+    "endmodule\n"
+    for size in (1, 2, 3)
+)
+
+FAMILIES = {
+    "ecp5": Family(
+        synthesis="synth_ecp5 -top top",
+        router="nextpnr-ecp5",
+        pin_options=("--lpf", "top.lpf"),
+        pin_file="top.lpf",
+        harness_pins='LOCATE COMP "clk" SITE "G2";\nLOCATE COMP "feed" SITE "M1";\n',
+        resources={
+            "lut": ("TRELLIS_COMB",),
+            "ff": ("TRELLIS_FF",),
+            "dsp": ("MULT18X18D",),
+            "bram": ("DP16KD",),
+        },
+        output_options=("--textcfg", "top.config"),
+        packer="ecppack",
+        pack_options=("--compress", "--input", "top.config", "--bit", "top.bit"),
+        bitstream="top.bit",
+        vendor="ecp5",
+        fully_timed=True,
+    ),
+    "ice40": Family(
+        synthesis="synth_ice40 -device u -dsp -top top",
+        router="nextpnr-ice40",
+        pin_options=("--pcf", "top.pcf"),
+        pin_file="top.pcf",
+        harness_pins="set_io clk 35\nset_io feed 6\n",
+        resources={
+            "logic_cells": ("ICESTORM_LC",),
+            "dsp": ("ICESTORM_DSP",),
+            "bram": ("ICESTORM_RAM",),
+        },
+        output_options=("--asc", "top.asc"),
+        packer="icepack",
+        pack_options=("top.asc", "top.bin"),
+        bitstream="top.bin",
+    ),
+    "gowin": Family(
+        # The open tools have no delays for Gowin's DSP blocks, so multipliers stay in the fabric.
+        # With wide LUTs, routing does not finish.
+        # Left to itself, Yosys would put pads on the ports of inner modules too.
+        synthesis=(
+            "synth_gowin -nodsp -nowidelut -noiopads -top top\n"
+            "iopadmap -bits -inpad IBUF O:I -outpad OBUF I:O top\n"
+            "techmap -map widen.v"
+        ),
+        support_files={"widen.v": _WIDEN_GOWIN_LUTS},
+        router="nextpnr-gowin",
+        pin_options=("--vopt", "cst=top.cst"),
+        pin_file="top.cst",
+        harness_pins='IO_LOC "clk" 52;\nIO_LOC "feed" 18;\n',
+        resources={
+            "lut": ("LUT4", "ALU"),
+            "ff": ("DFF",),
+            "dsp": ("MULT18X18",),
+            "bram": ("BSRAM",),
+        },
+        packer="gowin_pack",
+        pack_options=("-d", "GW1N-9C", "-o", "top.fs", "routed.json"),
+        bitstream="top.fs",
+    ),
+}
+
+
+def device_named(name: str) -> Device:
+    known = devices()
+    if name.lower() not in known:
+        raise InputError(f"no device {name!r}; choose from {', '.join(known)}")
+    return known[name.lower()]

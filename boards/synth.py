@@ -1,0 +1,49 @@
+"""The core alone on a device: its clock rate, its area and its netlist."""
+
+from pathlib import Path
+
+from tapsmith.hdl.verilog import core_verilog
+from tapsmith.model.config import Config
+from tapsmith.model.errors import InputError
+
+from .flow.families import FAMILIES, Family, device_named
+from .flow.fit import check_fit
+from .flow.harness import harness_verilog
+from .flow.routing import Routed, route, usage
+from .flow.synthesis import Say, quiet, synthesize
+
+__all__ = ["core_netlist", "synth"]
+
+CORE = "tapsmith_core"
+ASKED_MHZ = 200
+"""More than any core reaches, so that nextpnr never stops trying."""
+
+
+def synth(
+    config: Config, device: str, *, seed: int = 1, portable: bool = False, say: Say = quiet
+) -> Routed:
+    """Place and route the core with a register on every port.
+
+    On ECP5 the core instantiates that family's DSP blocks where it can, unless `portable`.
+    """
+    part = device_named(device)
+    family = FAMILIES[part.family]
+    netlist = _synthesized(config, family, portable, say)
+    check_fit(config, part, usage(netlist, part, family.harness_pins))
+    return route(netlist, part, family.harness_pins, mhz=ASKED_MHZ, seed=seed, say=say)
+
+
+def core_netlist(config: Config, family: str, *, portable: bool = False, say: Say = quiet) -> str:
+    """The very netlist that `synth` routes: the module `tapsmith_core` in a family's cells.
+
+    Its ports are those of the exported Verilog.
+    """
+    if family not in FAMILIES:
+        raise InputError(f"no FPGA family {family!r}; choose from {', '.join(FAMILIES)}")
+    return (_synthesized(config, FAMILIES[family], portable, say) / "apart.v").read_text("utf-8")
+
+
+def _synthesized(config: Config, family: Family, portable: bool, say: Say) -> Path:
+    core = core_verilog(config, name=CORE, vendor="portable" if portable else family.vendor)
+    sources = {"core.v": core, "harness.v": harness_verilog(core, CORE)}
+    return synthesize(family, sources, apart=CORE, say=say)

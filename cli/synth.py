@@ -1,0 +1,56 @@
+"""`tapsmith synth`"""
+
+import argparse
+
+from rich.table import Table
+
+from tapsmith.boards.flow.routing import Routed
+from tapsmith.boards.synth import synth
+from tapsmith.constraints import devices
+
+from .options import add_config, config_from, whole_number
+from .terminal import Outcome, note, table
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_config(parser)
+    parser.add_argument(
+        "--device",
+        type=str.lower,
+        choices=list(devices()),
+        default="lfe5u-85f",
+        help="the FPGA (default: %(default)s)",
+    )
+    add_flow_options(parser)
+
+
+def add_flow_options(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--seed", type=whole_number(0, 2**31 - 1), default=1, help="the placer's seed (default: 1)"
+    )
+    parser.add_argument(
+        "--portable", action="store_true", help="instantiate no vendor's cells in the core"
+    )
+
+
+def run(args: argparse.Namespace) -> Outcome:
+    routed = synth(config_from(args), args.device, seed=args.seed, portable=args.portable, say=note)
+    facts = {"device": args.device, "seed": args.seed, **routed.figures}
+    return Outcome(facts, [figures_table(routed, ("Device", devices()[args.device].title))])
+
+
+def figures_table(routed: Routed, *first: tuple[str, object]) -> Table:
+    cells = [("Logic cells", f"{routed.logic_cells:,}")] if routed.logic_cells else []
+    return table(
+        [
+            *first,
+            ("Fmax", f"{routed.fmax_mhz:.1f} MHz"),
+            *cells,
+            ("LUTs", f"{routed.lut:,}"),
+            ("Flip-flops", f"{routed.ff:,}"),
+            ("DSP blocks", routed.dsp),
+            ("Block RAMs", routed.bram),
+            ("Slowest path", f"{routed.critical_from} -> {routed.critical_to}"),
+            ("Log", routed.log),
+        ]
+    )

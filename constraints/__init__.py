@@ -1,0 +1,50 @@
+"""Devices, boards and performance floors: the data that the flow enforces."""
+
+import tomllib
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cache
+from importlib import resources
+from typing import Any
+
+__all__ = ["Device", "devices", "floors", "missed_floors"]
+
+
+@dataclass(frozen=True)
+class Device:
+    name: str
+    title: str
+    family: str
+    nextpnr: list[str]
+
+
+@cache
+def _load(name: str) -> dict[str, Any]:
+    return tomllib.loads(resources.files(__name__).joinpath(f"{name}.toml").read_text("utf-8"))
+
+
+def devices() -> dict[str, Device]:
+    return {name: Device(name, **entry) for name, entry in _load("devices").items()}
+
+
+def floors() -> dict[tuple[str, str], dict[str, float]]:
+    """The least clock rate and the most area allowed, by preset and device."""
+    return {
+        (preset, device): dict(limits)
+        for preset, by_device in _load("floors").items()
+        for device, limits in by_device.items()
+    }
+
+
+def missed_floors(preset: str, device: str, figures: Mapping[str, Any]) -> list[str]:
+    """One line for each floor that the figures of `tapsmith synth --json` miss.
+
+    A preset with no floors on that device is a `KeyError`, not a pass.
+    """
+    missed = []
+    for key, limit in floors()[preset, device].items():
+        if key == "fmax_mhz" and figures[key] < limit:
+            missed.append(f"{key} is {figures[key]:g}, under the floor of {limit:g}")
+        elif key != "fmax_mhz" and figures[key] > limit:
+            missed.append(f"{key} is {figures[key]:g}, over the limit of {limit:g}")
+    return missed
