@@ -25,7 +25,7 @@ SOURCES = ("random", *POLYNOMIALS)
 SNR_CONVENTIONS = {
     "peak": "largest tap's power over the noise variance",
     "energy": "received power over the noise variance",
-    "ebn0": "Eb/N0",
+    "ebn0": "received energy of a bit over the noise density",
 }
 
 
@@ -75,7 +75,7 @@ class Link:
         within(self.carrier_phase, -1, 1, "the carrier's phase, in turns,")
         within(self.clock_offset_ppm, -1e5, 1e5, "the clock offset in ppm")
         within(1 if self.level is None else self.level, 1e-9, 1e9, "the level")
-        within(self.seed, 0, 2**128, "the seed")
+        within(self.seed, 0, 2**192, "the seed")
         _ = self.alphabet, self.shape
 
     def replace(self, **changes: Any) -> "Link":
@@ -156,6 +156,11 @@ class Link:
         if self.level is None:
             return 1.0
         return float(self.level * np.sqrt(self.alphabet.energy / self._powers[1]))
+
+    @property
+    def power(self) -> float:
+        """Of a sample without noise, on average."""
+        return self.gain**2 * self._powers[1]
 
     @property
     def noise_variance(self) -> float:

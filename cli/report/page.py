@@ -1,0 +1,97 @@
+"""A report as one HTML file that needs no network and runs no script."""
+
+import io
+import re
+import warnings
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from importlib import resources
+from importlib.metadata import version
+from pathlib import Path
+from typing import NamedTuple
+
+import jinja2
+from markupsafe import Markup
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from tapsmith.model.files import write_whole
+
+from .style import THEMED, house_style
+
+SIZE = (4.3, 3.1)
+"""Inches: at this size a plot's text is as large as the page's small print, on a phone too."""
+
+Draw = Callable[[Axes], None]
+
+
+class Chart(NamedTuple):
+    title: str
+    draw: Draw
+    caption: str = ""
+
+
+class Table(NamedTuple):
+    headings: Sequence[str]
+    rows: Sequence[Sequence[object]]
+    marked: int | None = None
+    """The row to draw attention to."""
+
+
+class Verdict(NamedTuple):
+    good: bool
+    text: str
+
+
+@dataclass(frozen=True)
+class Section:
+    title: str
+    text: str = ""
+    charts: Sequence[Chart] = ()
+    tables: Sequence[Table] = ()
+    listing: str = ""
+    """Text to show as it is, folded away."""
+
+
+@dataclass(frozen=True)
+class Report:
+    command: str
+    title: str
+    subtitle: str
+    sections: Sequence[Section]
+    facts: Mapping[str, object] = field(default_factory=dict)
+    verdict: Verdict | None = None
+
+    @property
+    def charts(self) -> list[Chart]:
+        return [chart for section in self.sections for chart in section.charts]
+
+
+def write_report(path: Path, report: Report) -> None:
+    files = resources.files(__package__)
+    environment = jinja2.Environment(autoescape=True, trim_blocks=True, lstrip_blocks=True)
+    page = environment.from_string(files.joinpath("report.html.j2").read_text("utf-8")).render(
+        report=report,
+        style=Markup(files.joinpath("report.css").read_text("utf-8")),
+        svg=_svg,
+        version=version("tapsmith"),
+    )
+    write_whole(path, page.encode(errors="replace"))
+
+
+def _svg(chart: Chart) -> Markup:
+    text = io.StringIO()
+    with house_style(), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph")
+        figure = Figure(SIZE, layout="constrained", facecolor="none")
+        chart.draw(figure.subplots())
+        unsigned = dict.fromkeys(("Date", "Creator", "Format", "Type"))
+        figure.savefig(text, format="svg", dpi=144, metadata=unsigned)
+    svg = text.getvalue()
+    svg = svg[svg.index("<svg") :]
+    # Inside a page, namespaces are implied, and names and style sheets would be shared.
+    svg = re.sub(r'<style.*?</style>|<!--.*?-->|(?<=<g) id="[^"]*"', "", svg, flags=re.S)
+    svg = re.sub(r"<svg [^>]*?(viewBox=\S+ \S+ \S+ \S+)[^>]*>", r"<svg \1>", svg, count=1)
+    for colour, name in THEMED.items():
+        svg = svg.replace(f": {colour}", f": var(--{name})")
+    return Markup(re.sub(r"\s*\n\s*", " ", svg))
