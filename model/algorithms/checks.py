@@ -1,0 +1,38 @@
+"""Checks on the functions' arguments."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from ..errors import InputError
+
+
+def row(values: ArrayLike, what: str, *, least: int = 1, gaps: bool = False) -> NDArray[Any]:
+    """A row of floats or complex numbers. With `gaps`, NaN may stand for an unknown value."""
+    array = np.asarray(values)
+    if array.ndim != 1 or array.dtype.kind not in "iufc":
+        raise InputError(f"the {what} must be one row of numbers, not {array.dtype}{array.shape}")
+    if len(array) < least:
+        raise InputError(f"the {what} have {len(array)} values, and {least} or more are needed")
+    bad = np.isinf(array) if gaps else ~np.isfinite(array)
+    if bad.any():
+        raise InputError(f"value {np.argmax(bad)} of the {what} is {array[np.argmax(bad)]}")
+    return array.astype(complex if array.dtype.kind == "c" else float)
+
+
+def whole(value: int, what: str, low: int, high: int) -> int:
+    if not isinstance(value, int | np.integer) or not low <= value <= high:
+        raise InputError(f"{what} must be a whole number from {low} to {high}, not {value!r}")
+    return int(value)
+
+
+def like(values: NDArray[Any], *inputs: NDArray[Any]) -> NDArray[Any]:
+    """A result that is real if all the inputs were."""
+    return values if any(np.iscomplexobj(array) for array in inputs) else values.real.copy()
+
+
+def upright(channel: NDArray[Any], turns: int) -> complex:
+    """Of `turns` equal rotations, the one that brings the strongest tap nearest the positive axis."""
+    angle = np.angle(channel[np.argmax(abs(channel))])
+    return np.exp(-2j * np.pi * round(angle * turns / (2 * np.pi)) / turns).round(15)

@@ -1,0 +1,1 @@
+"""Viterbi detection, with an LMS estimator of the channel."""

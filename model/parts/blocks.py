@@ -1,0 +1,53 @@
+"""An engine that works through its input a block at a time."""
+
+from abc import abstractmethod
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..config import Config
+from ..engine import Beats, Engine
+from ..formats import Codes
+from ..ports import Ports, axis_names
+from .intake import Intake, blocks
+
+
+class BlockEngine(Engine):
+    """Cuts the input into blocks, and names the rows that `_run_block` fills."""
+
+    def __init__(self, config: Config, ports: Ports) -> None:
+        super().__init__(ports)
+        self.config = config
+        self._dtype = np.int64 if self.exact else np.float64
+        self._places = [
+            (bank.name, axis, place)
+            for bank in ports.banks
+            for place in bank.positions
+            for axis in range(bank.axes)
+        ]
+        self.reset()
+
+    def reset(self) -> None:
+        self._intake = Intake(self.config, self._dtype)
+
+    def run(self, beats: Beats) -> Beats:
+        alphabet, count = self.config.alphabet, len(beats["known"])
+        estimates = np.empty((alphabet.axes, count), self._dtype)
+        symbols, locked, known = np.empty((3, count), np.int64)
+        for block in blocks(beats):
+            samples, flags = self._intake.take(beats, block)
+            estimate, symbols[block], locked[block] = self._run_block(samples, flags)
+            estimates[:, block] = estimate[: alphabet.axes]
+            known[block] = flags[1, : block.stop - block.start]
+        return {
+            **dict(zip(axis_names("estimate", alphabet.axes), estimates, strict=True)),
+            "symbol": symbols,
+            "bits": symbols if alphabet.target == "none" else alphabet.data[symbols],
+            "known": known,
+            "locked": locked,
+        }
+
+    @abstractmethod
+    def _run_block(self, samples: NDArray[Any], flags: Codes) -> tuple[NDArray[Any], Codes, Codes]:
+        """The estimates' rows, the decisions' codes and the lock flags."""

@@ -1,0 +1,1 @@
+"""Recursive least squares, linear or with feedback, in a square-root form."""

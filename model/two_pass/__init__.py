@@ -1,0 +1,1 @@
+"""The two-pass soft canceller: two transversal equalizers in a row."""
