@@ -1,0 +1,124 @@
+"""`tapsmith verify`"""
+
+import argparse
+import time
+from dataclasses import asdict
+from pathlib import Path
+from xml.etree import ElementTree
+
+from tapsmith.hdl.core import VENDORS
+from tapsmith.model.errors import InputError
+from tapsmith.model.files import check_writable, write_whole
+from tapsmith.sim.simulators.cosim import SIMULATORS
+from tapsmith.sim.verify import DEFAULT_SYMBOLS, MOST_SYMBOLS, Verdict, check_run, verify
+
+from .options import add_config, config_from, whole_number
+from .terminal import Outcome, note, progress, table
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_config(parser)
+    parser.add_argument(
+        "--symbols",
+        type=whole_number(1, MOST_SYMBOLS),
+        default=DEFAULT_SYMBOLS,
+        metavar="N",
+        help="outputs to compare (default %(default)s)",
+    )
+    parser.add_argument("--simulator", choices=SIMULATORS, default="verilator")
+    parser.add_argument(
+        "--seed", type=whole_number(0, 2**32), default=0, metavar="N", help="of the stimulus"
+    )
+    parser.add_argument(
+        "--vendor",
+        choices=VENDORS,
+        help="check the form that instantiates this family's DSP blocks",
+    )
+    parser.add_argument(
+        "--netlist",
+        choices=("ice40", "ecp5"),
+        help="synthesize for this family, and check the gates in place of the Verilog",
+    )
+    parser.add_argument(
+        "--waves",
+        type=Path,
+        nargs="?",
+        const=Path("waves.vcd"),
+        metavar="FILE.vcd",
+        help="write a waveform (default %(const)s)",
+    )
+    parser.add_argument("--junit", type=Path, metavar="FILE.xml", help="write the result for CI")
+
+
+def run(args: argparse.Namespace) -> Outcome:
+    config, started, netlist = config_from(args), time.monotonic(), None
+    check_run(args.symbols, args.simulator, args.waves)
+    if args.junit:
+        check_writable(args.junit)
+    if args.netlist:
+        from tapsmith.boards.synth import core_netlist
+
+        if args.vendor not in (None, "portable", args.netlist):
+            raise InputError(
+                f"an {args.netlist} netlist cannot hold the {args.vendor}'s DSP blocks"
+            )
+        netlist = core_netlist(config, args.netlist, portable=args.vendor == "portable", say=note)
+    with progress("Simulating", None):
+        verdict = verify(
+            config,
+            symbols=args.symbols,
+            simulator=args.simulator,
+            seed=args.seed,
+            vendor=args.vendor or "portable",
+            waves=args.waves,
+            verilog=netlist,
+        )
+    subject = f"{args.netlist} netlist" if args.netlist else "Verilog"
+    if args.junit:
+        case = f"{subject} under {args.simulator}, seed {args.seed}"
+        write_whole(args.junit, _junit(verdict, args.config, case, time.monotonic() - started))
+    facts = asdict(verdict) | {
+        "passed": verdict.passed,
+        **{key: getattr(args, key) for key in ("simulator", "seed", "netlist", "waves", "junit")},
+    }
+    relation = "equals" if verdict.passed else "DIFFERS from"
+    headline = f"The {subject} {relation} the model."
+    return Outcome(facts, [headline, table(_rows(verdict, args))], verdict.failure)
+
+
+def _rows(verdict: Verdict, args: argparse.Namespace) -> list[tuple[str, object]]:
+    rows: list[tuple[str, object]] = [
+        ("Symbols", f"{verdict.symbols:,} in {verdict.clocks:,} clocks under {args.simulator}"),
+        ("Mismatches", f"{verdict.mismatches:,}"),
+    ]
+    if verdict.passed:
+        rows += [
+            (
+                "Clocks a beat",
+                verdict.clocks_per_beat and f"{verdict.clocks_per_beat:.4g} unstalled",
+            ),
+            ("Reached", ", ".join(state for state, seen in verdict.reached.items() if seen)),
+            (
+                "Not reached",
+                ", ".join(state for state, seen in verdict.reached.items() if not seen),
+            ),
+        ]
+    rows += [("Waveform", args.waves), ("JUnit", args.junit)]
+    return [(label, value) for label, value in rows if value]
+
+
+def _junit(verdict: Verdict, suite_name: str, case_name: str, seconds: float) -> bytes:
+    # XML 1.0 has no way to write control characters, which a file's name may hold.
+    suite_name = "".join(c if c.isprintable() else "?" for c in suite_name)
+    counts = {"tests": "1", "failures": str(int(not verdict.passed)), "time": f"{seconds:.2f}"}
+    root = ElementTree.Element("testsuites", counts)
+    suite = ElementTree.SubElement(root, "testsuite", counts, name=suite_name, errors="0")
+    case = ElementTree.SubElement(
+        suite, "testcase", classname="tapsmith.verify", name=case_name, time=counts["time"]
+    )
+    if verdict.failure:
+        ElementTree.SubElement(case, "failure", message=verdict.failure).text = verdict.failure
+    totals = f"{verdict.symbols} symbols, {verdict.mismatches} mismatches"
+    ElementTree.SubElement(case, "system-out").text = totals
+    ElementTree.indent(root)
+    return ElementTree.tostring(root, encoding="utf-8", xml_declaration=True) + b"\n"

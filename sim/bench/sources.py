@@ -1,0 +1,79 @@
+"""Input on which a core has something to converge to."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from tapsmith.model.config import Config
+from tapsmith.model.engine import Beats
+from tapsmith.model.equalizer import split_axes
+from tapsmith.model.families import ports_of
+from tapsmith.model.ports import Ports, axis_names, sample_names
+
+from ..links import Link
+
+Source = Callable[[int], Beats]
+"""Gives the beats that carry the next so many symbols. Fields that it leaves out are 0."""
+SourceMaker = Callable[[np.random.Generator], Source]
+"""Each call starts a new transmission, through another channel."""
+
+SNR_DB = 34
+CARRIER_OFFSET = 2e-5
+
+
+def mild_link(config: Config, rng: np.random.Generator) -> Link:
+    """A random channel with an open eye, so that every algorithm soon locks."""
+    alphabet, oversampled = config.alphabet, config.samples_per_symbol > 1
+    echoes = rng.uniform(0.4, 1, 3) * rng.choice([-1, 1], 3) * [0.12, 0.3, 0.12] / alphabet.peak
+    if alphabet.axes == 2:
+        echoes = echoes * np.exp(2j * np.pi * rng.random(3)) * alphabet.margin / np.sqrt(2)
+    return Link(
+        [echoes[0], 1, *echoes[1:]],
+        snr_db=SNR_DB + 20 * np.log10(alphabet.peak),
+        carrier_offset=CARRIER_OFFSET * config.carrier.tracking,
+        seed=int(rng.integers(1 << 31)),
+        **({"pulse": "rc:0.5"} if oversampled else {}),
+    ).matching(config)
+
+
+def symbol_sources(config: Config) -> SourceMaker:
+    """For an equalizer's own ports, with every symbol flagged as known."""
+    alphabet, count = config.alphabet, config.samples_per_symbol
+
+    def start(rng: np.random.Generator) -> Source:
+        stream = mild_link(config, rng).stream()
+
+        def take(symbols: int) -> Beats:
+            block = stream.take(symbols)
+            beats = {"known": np.ones(symbols, np.int64), "symbol": alphabet.slice(block.symbols)}
+            for phase, name in enumerate(sample_names(config)):
+                parts = split_axes(block.samples[phase::count], alphabet.axes)
+                codes = map(config.formats.sample.quantize, parts)
+                beats |= zip(axis_names(name, alphabet.axes), codes, strict=True)
+            return beats
+
+        return take
+
+    return start
+
+
+def noise_sources(ports: Ports) -> SourceMaker:
+    """For any ports: Gaussian noise at a quarter of full scale on every signed field."""
+
+    def start(rng: np.random.Generator) -> Source:
+        def take(count: int) -> Beats:
+            noise = rng.normal(0, 1 / 4, (len(ports.inputs), count)).clip(-1, 0.999)
+            return {
+                field.name: np.floor(row * field.signed * 2 ** (field.width - 1)).astype(np.int64)
+                for field, row in zip(ports.inputs, noise, strict=True)
+            }
+
+        return take
+
+    return start
+
+
+def sources_for(config: Config, front_end: bool) -> SourceMaker:
+    if front_end and config.front_end.enabled:
+        return noise_sources(ports_of(config))
+    return symbol_sources(config)
