@@ -1,0 +1,64 @@
+"""Golden vectors: one run of the model from a reset, with the controls as configured."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from tapsmith.hdl.bus.tdata import packing_of
+from tapsmith.model.config import Config
+from tapsmith.model.engine import Beats
+from tapsmith.model.families import bit_true_model
+from tapsmith.model.ports import Field
+
+from ..bench.script import length_of
+from ..bench.sources import sources_for
+from ..bench.stimulus import limits
+
+VERSION = 1
+TRAINED, UNTRAINED, SILENT, FULL_SCALE = 1200, 600, 100, 100
+"""Symbols in each part of the run."""
+
+
+@dataclass(frozen=True)
+class Vectors:
+    inputs: list[int]
+    """Packed as TDATA, as are `outputs`."""
+    outputs: list[int]
+    status: Mapping[str, int]
+    """At the end, as are `taps`."""
+    taps: list[int]
+
+
+def golden_vectors(config: Config) -> Vectors:
+    model, rng = bit_true_model(config), np.random.default_rng(0)
+    source, fields = sources_for(config, front_end=True)(rng), model.ports.inputs
+    parts = [dict(source(count)) for count in (TRAINED, UNTRAINED, SILENT, FULL_SCALE)]
+    for number, part in enumerate(parts):
+        count = length_of(part)
+        for field in fields:
+            if field.signed and number == 3:
+                part[field.name] = rng.choice(limits(field), count)
+            elif field.name not in part or number >= (2 if field.signed else 1):
+                part[field.name] = np.zeros(count, np.int64)
+    beats = {field.name: np.concatenate([part[field.name] for part in parts]) for field in fields}
+    outputs = model.run(beats)
+    return Vectors(
+        pack(fields, beats),
+        pack(model.ports.outputs, outputs),
+        {name: int(value) for name, value in model.status().items()},
+        model.read_taps().tolist(),
+    )
+
+
+def pack(fields: Iterable[Field], beats: Beats) -> list[int]:
+    columns = [
+        [code % (1 << slot.width) << slot.offset for code in beats[slot.field.name].tolist()]
+        for slot in packing_of(fields).slots
+    ]
+    return [sum(row) for row in zip(*columns, strict=True)]
+
+
+def hex_lines(words: Iterable[int], width: int) -> str:
+    """Text for `$readmemh`."""
+    return "".join(f"{word % (1 << width):0{-(-width // 4)}x}\n" for word in words)
