@@ -2,6 +2,7 @@
 
 import argparse
 import json
+import logging
 import math
 import sys
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
@@ -36,6 +37,13 @@ def note(message: str) -> None:
     print(message, file=sys.stderr, flush=True)
 
 
+class _Notes(logging.Handler):
+    """The library logs its long one-off waits, such as a first compilation."""
+
+    def emit(self, record: logging.LogRecord) -> None:
+        note(record.getMessage())
+
+
 def warn(message: str) -> None:
     note(f"tapsmith: warning: {message}")
 
@@ -60,6 +68,9 @@ def table(rows: Iterable[Sequence[object]], headings: Sequence[str] = ()) -> Tab
 
 def conclude(args: argparse.Namespace) -> int:
     """Run the chosen command, print its outcome, and return the exit status."""
+    logger = logging.getLogger("tapsmith")
+    logger.setLevel(logging.INFO)
+    logger.handlers = [_Notes()]
     try:
         outcome: Outcome = args.run(args)
     except BrokenPipeError:

@@ -53,6 +53,8 @@ class Core(wiring.Component):
 
     clocks_per_beat = 1
     """Clocks from one input transfer to the next when nothing stalls."""
+    latency: int | None = None
+    """Clocks from a beat's transfer until its result is offered, where that is fixed."""
 
     def __init__(self, config: Config, ports: Ports, vendor: str = "portable") -> None:
         self.config, self.ports, self.vendor = config, ports, vendor

@@ -2,6 +2,7 @@
 
 import hashlib
 import inspect
+import re
 from collections.abc import Callable
 from functools import cache
 from pathlib import Path
@@ -34,6 +35,11 @@ def kernel(function: F) -> F:
 
 @cache
 def _sources_digest(folder: Path) -> str:
+    """Of the files that hold pieces, in this folder and in the folders that it imports from."""
     here = Path(__file__).parent
-    sources = sorted({*folder.glob("*.py"), *here.glob("parts/*.py"), here / "arithmetic.py"})
-    return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()[:8]
+    text = "".join(path.read_text("utf-8") for path in sorted(folder.glob("*.py")))
+    imported = {here / name for name in re.findall(r"from (?:\.\.|tapsmith\.model\.)(\w+)", text)}
+    paths = {path for source in {folder, *imported} for path in source.glob("*.py")}
+    sources = [path.read_bytes() for path in sorted({*paths, here / "arithmetic.py"})]
+    pieces = [source for source in sources if b"@piece" in source]
+    return hashlib.sha256(b"".join(pieces)).hexdigest()[:8]

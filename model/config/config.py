@@ -30,7 +30,9 @@ class Config:
         "transversal", "The kind of receiver.", choices=("transversal", "two-pass", "mlse")
     )
     architecture: str = setting(
-        "direct", "Trades clock rate against area.", choices=("direct", "pipelined", "folded")
+        lambda c: "direct",
+        "Trades clock rate against area.",
+        choices=("direct", "pipelined", "folded"),
     )
     forward: Forward = field()
     feedback: Feedback = field()
@@ -99,7 +101,7 @@ def resolve(base: Mapping[str, Any], overrides: Mapping[str, Any]) -> Config:
 
 
 def _build(given: Mapping[str, Any]) -> Config:
-    draft: Any = Draft(Config, given)
+    draft: Any = Draft(Config, given, receivers.derive)
     rules.check_layout(draft)
     config: Config = draft.finish(given=given)
     rules.check(config)

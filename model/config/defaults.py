@@ -10,6 +10,7 @@ if TYPE_CHECKING:
 
 TAYLOR_STEPS = {"forward": 2.0**-8, "feedback": 0.005, "predictor": 0.025}
 FEW_LEVELS = 16
+_STEPS = ("step", "feedback_step", "blind_step", "predictor_step")
 
 
 def power_below(value: float) -> float:
@@ -125,7 +126,10 @@ def steps_in_use(c: "Config") -> dict[str, float]:
 
 
 def step_bits(c: "Config") -> int:
-    return 0 if all(power_below(value) == value for value in steps_in_use(c).values()) else 6
+    """Derived steps are powers of two, but for Taylor's, so only those spelled out are looked at."""
+    spelled = [getattr(c.adaptation, name) for name in _STEPS if f"adaptation.{name}" in c.given]
+    is_round = all(power_below(step) == step for step in spelled)
+    return 0 if is_round and c.adaptation.algorithm != "taylor" else 6
 
 
 def largest_step(c: "Config") -> float:
@@ -145,12 +149,19 @@ def least_delay(c: "Config") -> int:
     if c.architecture == "direct" or adaptation.algorithm == "frozen":
         return 0
     if c.architecture == "folded":
-        return 2
+        return 1
     tree = (len(c.forward.positions) - 1).bit_length()
-    clocks = 24 + tree + c.feedback.taps + 4 * (c.alphabet.axes - 1)
+    clocks = 28 + tree + c.feedback.taps + 4 * (c.alphabet.axes - 1)
     clocks += 14 * c.carrier.tracking + 10 * adaptation.is_blind
     clocks += 10 * (adaptation.algorithm == "taylor") + 2 * (adaptation.averaging != "none")
+    clocks += 4 * (c.constellation == "psk8")
     return clocks + 3 * (adaptation.step_bits > 0)
+
+
+def delay(c: "Config") -> int:
+    """A folded core works with less, but then has to wait for its own error."""
+    least = least_delay(c)
+    return 4 if c.architecture == "folded" and least else least
 
 
 def phase_gain(c: "Config") -> float:

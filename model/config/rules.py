@@ -49,7 +49,7 @@ def check(c: "Config") -> None:
     )
     if c.family == "transversal":
         _check_algorithm(c)
-        _check_steps(c)
+        check_steps(c)
         _check_architecture(c)
 
 
@@ -147,7 +147,7 @@ def _check_algorithm(c: "Config") -> None:
     )
 
 
-def _check_steps(c: "Config") -> None:
+def check_steps(c: "Config") -> None:
     adaptation = c.adaptation
     smallest = adaptation.largest_step / 2 ** (c.formats.update_width - 2)
     for name, step in defaults.steps_in_use(c).items():

@@ -78,13 +78,21 @@ def suggest(word: str, options: Iterable[str]) -> str:
 
 
 class Draft:
-    """A section whose settings are worked out as they are asked for, so order does not matter."""
+    """A section whose settings are worked out as they are asked for, so order does not matter.
+
+    `derive(root, key)` may give a default of its own for a key, or None to leave it as declared.
+    """
 
     def __init__(
-        self, section: type, given: Mapping[str, Any], prefix: str = "", root: Any = None
+        self,
+        section: type,
+        given: Mapping[str, Any],
+        derive: Callable[[Any, str], Any],
+        prefix: str = "",
+        root: Any = None,
     ) -> None:
-        self._section, self._given, self._prefix = section, given, prefix
-        self._root = root or self
+        self._section, self.given, self._derive = section, given, derive
+        self._prefix, self._root = prefix, root or self
 
     def __getattr__(self, name: str) -> Any:
         member = getattr(self._section, name, None)
@@ -95,7 +103,7 @@ class Draft:
             value = self._resolve(self._prefix + name, settings_of(self._section)[name])
         else:
             kind = _kinds(self._section)[name]
-            value = Draft(kind, self._given, f"{self._prefix}{name}.", self._root)
+            value = Draft(kind, self.given, self._derive, f"{self._prefix}{name}.", self._root)
         setattr(self, name, value)
         return value
 
@@ -106,14 +114,16 @@ class Draft:
         return self._section(**done, **extra)
 
     def _resolve(self, key: str, declared: Setting) -> Any:
-        if key in self._given:
-            return _checked(key, declared, self._given[key])
-        default = declared.default(self._root) if declared.is_derived else declared.default
+        if key in self.given:
+            return _checked(key, declared, self.given[key])
+        default = self._derive(self._root, key)
+        if default is None:
+            default = declared.default(self._root) if declared.is_derived else declared.default
         if declared.kind is not Format:
             return default
-        width = _as_integer(f"{key}.width", self._given.get(f"{key}.width", default.width))
+        width = _as_integer(f"{key}.width", self.given.get(f"{key}.width", default.width))
         # A width given alone changes the precision and keeps the range.
-        frac = self._given.get(f"{key}.frac", default.frac + width - default.width)
+        frac = self.given.get(f"{key}.frac", default.frac + width - default.width)
         return _checked(key, declared, Format(width=width, frac=_as_integer(f"{key}.frac", frac)))
 
 

@@ -123,7 +123,9 @@ class Adaptation:
         follows=_RULE,
     )
     acquisition_symbols: int = setting(
-        4096, "Symbols in lock that end acquisition.", bounds=(0, 1 << 24)
+        4096,
+        "So many symbols in a row, in lock or in training, end acquisition.",
+        bounds=(0, 1 << 24),
     )
     blind_step: float = setting(
         defaults.blind_step, "Step during a blind start.", bounds=_STEP_BOUNDS, follows=_RULE
@@ -144,14 +146,14 @@ class Adaptation:
         follows=_RULE,
     )
     delay: int = setting(
-        defaults.least_delay, "Symbols by which an update is held back.", bounds=(0, 127)
+        defaults.delay, "Symbols by which an update is held back.", bounds=(0, 127)
     )
     normalize: bool = setting(
         lambda c: c.adaptation.algorithm == "nlms" or c.adaptation.is_blind,
         "Divide the steps by the energy in the taps' data, rounded up to a power of two.",
     )
     leakage: float = setting(
-        0.0,
+        lambda c: 0.0,
         "Share of each forward tap that leaks away at each update.",
         bounds=(0, 0.25),
         power_of_two=True,

@@ -11,6 +11,7 @@ from typing import Any
 from ..errors import ConfigError, InputError
 from ..formats import Format
 from ..text import read_text
+from . import receivers
 from .config import VERSION, Config, resolve
 from .schema import Setting, settings_of, suggest
 
@@ -73,11 +74,12 @@ def to_toml(config: Config, *, pinned: bool = False) -> str:
 
     Derived settings are commented out, so that they follow later edits, unless `pinned`.
     """
-    lines, section = [f"version = {VERSION}"], ""
+    lines, section, unread = [f"version = {VERSION}"], "", receivers.unread(config)
     for key, declared in settings_of(Config).items():
         table, _, name = key.rpartition(".")
         spelled = any(given == key or given.startswith(f"{key}.") for given in config.given)
-        if not _applies(config, table) and not spelled:
+        is_idle = key in unread or (table.startswith("front_end") and not config.front_end.enabled)
+        if is_idle and not spelled:
             continue
         if table != section:
             lines += ["", f"[{table}]"]
@@ -88,13 +90,6 @@ def to_toml(config: Config, *, pinned: bool = False) -> str:
         if declared.kind is Format:
             lines[-1] += f"  # {config[key]}"
     return "\n".join(lines) + "\n"
-
-
-def _applies(config: Config, table: str) -> bool:
-    top = table.partition(".")[0]
-    if top in ("rls", "mlse", "two_pass"):
-        return top.replace("_", "-") == config.family
-    return top != "front_end" or config.front_end.enabled
 
 
 def describe(declared: Setting) -> str:

@@ -12,7 +12,7 @@ class Lock(NamedTuple):
     error: int
     drive: int
     locked: bool
-    locked_for: int
+    steady_for: int
 
     @classmethod
     def at_rest(cls, limits: LockLimits) -> "Lock":
@@ -27,21 +27,24 @@ def has_collapsed(limits: LockLimits, lock: Lock) -> bool:
 
 
 @piece
-def watch(limits: LockLimits, lock: Lock, live: bool, error: int, drive: int) -> Lock:
+def watch(
+    limits: LockLimits, lock: Lock, live: bool, error: int, drive: int, trained: bool = False
+) -> Lock:
     """Take in one symbol. The flag is judged on the levels from before it."""
     level = lock.error >> limits.window_shift
     bound = limits.release if lock.locked else limits.acquire
     locked = live and level < bound and not has_collapsed(limits, lock)
+    steady = locked or (trained and not lock.locked)
     if not live:
         error, drive = limits.resting_error, limits.resting_drive
     return Lock(
         lock.error + error - level,
         lock.drive + drive - (lock.drive >> limits.window_shift),
         locked,
-        min(lock.locked_for + 1, limits.acquisition_symbols) if locked else 0,
+        lock.steady_for + 1 if steady else 0,
     )
 
 
 @piece
 def is_acquiring(limits: LockLimits, lock: Lock) -> bool:
-    return not lock.locked or lock.locked_for < limits.acquisition_symbols
+    return lock.steady_for < max(limits.acquisition_symbols, 1)

@@ -13,10 +13,10 @@ from ..tables import ROTOR, lock_limits
 from . import kernel, layout
 from .blind import Blind
 from .carrier import Loop, Oscillator
-from .engine import BlockEngine, carry_over
+from .engine import TransversalEngine, carry_over
 
 
-class BitTrue(BlockEngine):
+class BitTrue(TransversalEngine):
     def __init__(self, config: Config) -> None:
         super().__init__(config)
         self._parts = (

@@ -1,6 +1,5 @@
-"""What the bit-true model and the floating-point reference share: the bookkeeping of blocks."""
+"""What the bit-true model and the floating-point reference share: the history between blocks."""
 
-from abc import abstractmethod
 from typing import Any
 
 import numpy as np
@@ -8,54 +7,16 @@ from numpy.typing import NDArray
 
 from ..config import Config
 from ..config.sections import NONLINEARITIES
-from ..engine import Beats, Engine
-from ..formats import Codes
-from ..parts.intake import Intake, blocks
-from ..ports import axis_names
+from ..parts.blocks import BlockEngine
 from . import layout
 
 
-class BlockEngine(Engine):
-    """Cuts the input into blocks, and names the rows that `_run_block` fills."""
-
+class TransversalEngine(BlockEngine):
     def __init__(self, config: Config) -> None:
-        super().__init__(layout.ports(config))
-        self.config = config
-        self._dtype = np.int64 if self.exact else np.float64
         self._beats = layout.energy_beats(config)
         self._past = config.adaptation.delay + max(self._beats, config.feedback.taps) + 1
         self._nonlinearity = NONLINEARITIES.index(config.feedback.nonlinearity)
-        self._places = [
-            (bank.name, axis, place)
-            for bank in self.ports.banks
-            for place in bank.positions
-            for axis in range(bank.axes)
-        ]
-        self.reset()
-
-    def reset(self) -> None:
-        self._intake = Intake(self.config, self._dtype)
-
-    def run(self, beats: Beats) -> Beats:
-        alphabet, count = self.config.alphabet, len(beats["known"])
-        estimates = np.empty((alphabet.axes, count), self._dtype)
-        symbols, locked, known = np.empty((3, count), np.int64)
-        for block in blocks(beats):
-            samples, flags = self._intake.take(beats, block)
-            estimate, symbols[block], locked[block] = self._run_block(samples, flags)
-            estimates[:, block] = estimate[: alphabet.axes]
-            known[block] = flags[1, : block.stop - block.start]
-        return {
-            **dict(zip(axis_names("estimate", alphabet.axes), estimates, strict=True)),
-            "symbol": symbols,
-            "bits": symbols if alphabet.target == "none" else alphabet.data[symbols],
-            "known": known,
-            "locked": locked,
-        }
-
-    @abstractmethod
-    def _run_block(self, samples: NDArray[Any], flags: Codes) -> tuple[NDArray[Any], Codes, Codes]:
-        """The estimates' rows, the decisions' codes and the lock flags."""
+        super().__init__(config, layout.ports(config))
 
     def _energies(self, power: NDArray[Any]) -> NDArray[Any]:
         """The energy under the taps at each new symbol, from the power of history and block."""

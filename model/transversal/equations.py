@@ -30,7 +30,7 @@ PENDING = np.dtype(
 STATE = np.dtype(
     [
         *((name, np.float64) for name in ("error", "drive", "phase", "frequency", "delta", "b")),
-        *((name, np.int64) for name in ("locked", "locked_for", "updates")),
+        *((name, np.int64) for name in ("locked", "steady_for", "updates")),
     ]
 )
 
@@ -134,24 +134,27 @@ def equalize(
         for j in range(len(f)):
             y -= f[j] * log[m - 1 - j].fed_back
 
-        code = _nearest(alphabet.points, y)
+        code = nearest(alphabet.points, y)
         d = alphabet.points[flags[2, n] if trained else code]
-        z = _phi(alphabet, knobs.nonlinearity, y, alphabet.points[code])
+        z = phi(alphabet, knobs.nonlinearity, y, alphabet.points[code])
         now.fed_back = live * (d if trained and rule.uses_training else z)
         now.reference, now.live, e = live * d, live, d - y
 
         collapsed = state.drive < watch.least_drive
         bound = watch.release if state.locked else watch.acquire
-        state.locked = now.locked = live and state.error < bound and not collapsed
-        state.locked_for = state.locked_for + 1 if now.locked else 0
+        now.locked = live and state.error < bound and not collapsed
+        steady = now.locked or (trained and not state.locked)
+        state.locked, state.steady_for = now.locked, state.steady_for + 1 if steady else 0
         state.error += ((_size(e) if live else watch.resting_error) - state.error) / watch.window
-        state.drive += ((_size(forward) if live else watch.resting_drive) - state.drive) / watch.window
+        state.drive += (
+            (_size(forward) if live else watch.resting_drive) - state.drive
+        ) / watch.window
         estimates[n], out[0, n], out[1, n] = y, code, now.locked
 
-        acquired = now.locked and state.locked_for >= watch.acquisition_symbols
-        gain = 1.0 if acquired else knobs.acquisition_gain
+        acquired = steady and state.steady_for >= watch.acquisition_symbols
         blind = knobs.always_blind or (knobs.blind_until_lock and not now.locked)
         blind = blind and not trained and rule.blind != NOT_BLIND
+        gain = 1.0 if acquired or blind else knobs.acquisition_gain
         error = _blind_error(alphabet, rule.blind, y, e) if blind else e
         step = knobs.blind_step if blind else gain * knobs.step
         now.forward = live * _stepped(rule, step / energy[n], error * turn)
@@ -207,7 +210,7 @@ def _move(rule: Rule, bank: Row, i: int, change: complex, leakage: float, count:
 
 
 @piece
-def _nearest(points: Row, y: complex) -> int:
+def nearest(points: Row, y: complex) -> int:
     # The nudge sends a tie to the upper level.
     best, least, nudged = 0, np.inf, y + 1e-12 * (1 + 1j)
     for code in range(len(points)):
@@ -218,7 +221,7 @@ def _nearest(points: Row, y: complex) -> int:
 
 
 @piece
-def _phi(alphabet: Alphabet, nonlinearity: int, y: complex, decision: complex) -> complex:
+def phi(alphabet: Alphabet, nonlinearity: int, y: complex, decision: complex) -> complex:
     if nonlinearity == HARD:
         return decision
     imag = _soft(alphabet, nonlinearity, y.imag) if alphabet.is_complex else 0.0

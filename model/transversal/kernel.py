@@ -167,25 +167,26 @@ def equalize(
         # Supervise.
         collapsed = has_collapsed(limits, lock)
         drive = size(forward, layout.drive_shift, width)
-        lock = watch(limits, lock, live, size(error, 0, width), drive)
+        lock = watch(limits, lock, live, size(error, 0, width), drive, trained)
         is_blind = blind.rule != NOT_BLIND and not trained
         is_blind = is_blind and (mode == _BLIND or (mode != _DECISION and not lock.locked))
         _put(out, ESTIMATE, n, estimate)
         out[SYMBOL, n], out[LOCK_FLAG, n] = code, lock.locked
 
         # Work out the updates.
-        shift = energy_shifts[n] - (controls.acquisition_shift if is_acquiring(limits, lock) else 0)
-        forward_error, step, forward_shift = error, controls.step, shift
+        forward_error, step, shift = error, controls.step, energy_shifts[n]
         if is_blind:
             forward_error, clipped = blind_error(blind, estimate, error)
-            step, forward_shift = controls.blind_step, energy_shifts[n]
+            step = controls.blind_step
+        elif is_acquiring(limits, lock):
+            shift -= controls.acquisition_shift
         if loop.tracking:
             forward_error, overflowed = resize(times(forward_error, turn), _ROTOR_FRAC, width)
             clipped |= overflowed
             journal[PHASE_ERROR, now] = phase_error(error, reference) if live else 0
             journal[LOCKED, now] = lock.locked
         error_clips += clipped
-        update = apply_step(stepper, forward_error, step, forward_shift)
+        update = apply_step(stepper, forward_error, step, shift)
         _put(journal, FORWARD_UPDATE, now, update if live else (0, 0))
         if feedback_taps:
             update = apply_step(stepper, error, controls.feedback_step, shift)

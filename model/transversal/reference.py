@@ -12,7 +12,7 @@ from ..formats import Codes
 from ..ports import Mode
 from ..steps import decode_step
 from . import equations, layout
-from .engine import BlockEngine, carry_over
+from .engine import TransversalEngine, carry_over
 
 _KINDS = {
     "taylor": equations.TAYLOR,
@@ -21,13 +21,13 @@ _KINDS = {
 }
 
 
-class Reference(BlockEngine):
+class Reference(TransversalEngine):
     exact = False
 
     def reset(self) -> None:
         super().reset()
         config, forward = self.config, self.config.forward
-        self._parts = _alphabet(config), _rule(config), _watch(config)
+        self._parts = alphabet_of(config), _rule(config), _watch(config)
         banks = [forward.initial, config.feedback.initial, (0j,) * forward.taps]
         rows = [np.array([initial, np.zeros(len(initial))], complex) for initial in banks]
         self._taps = equations.Taps(*rows, np.array(forward.positions), forward.reference)  # type: ignore[call-arg,arg-type]
@@ -104,7 +104,7 @@ class Reference(BlockEngine):
         return getattr(self._taps, bank)[0].view(np.float64).reshape(-1, 2)
 
 
-def _alphabet(config: Config) -> equations.Alphabet:
+def alphabet_of(config: Config) -> equations.Alphabet:
     alphabet = config.alphabet
     return equations.Alphabet(
         points=alphabet.points.astype(complex),
@@ -121,7 +121,9 @@ def _alphabet(config: Config) -> equations.Alphabet:
 def _rule(config: Config) -> equations.Rule:
     adaptation = config.adaptation
     blind = BLIND_ALGORITHMS.index(adaptation.algorithm) if adaptation.is_blind else -1
-    phase_gain, frequency_gain = layout.loop_gains(config) if config.carrier.tracking else (0.0, 0.0)
+    phase_gain, frequency_gain = (
+        layout.loop_gains(config) if config.carrier.tracking else (0.0, 0.0)
+    )
     return equations.Rule(
         kind=_KINDS.get(adaptation.algorithm, equations.GRADIENT),
         blind=blind,

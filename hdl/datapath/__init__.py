@@ -1,0 +1,1 @@
+"""The parts that every core is built from: fixed-point words on a pipeline, and their plumbing."""

@@ -1,0 +1,62 @@
+"""The running error level, the lock flag, the end of acquisition, and the saturation counts."""
+
+from amaranth import Mux, Signal
+
+from tapsmith.model.config import Config
+from tapsmith.model.tables import lock_limits
+
+from ..core import Core
+from . import arithmetic
+from .pipeline import Word, combine, total
+
+
+class Lock:
+    """Drives `core.locked` and `core.error_level`. `drive` is the forward taps' output."""
+
+    def __init__(self, core: Core, live: Word, error: Word, drive: Word, trained: Word) -> None:
+        pipe, config, limits = live.pipe, core.config, lock_limits(core.config)
+        level = _running_size(config, "error_level", error, live, limits.resting_error)
+        self.collapsed = pipe.constant(0)
+        if limits.least_drive:
+            strength = _running_size(config, "drive_level", drive, live, limits.resting_drive)
+            self.collapsed = strength.map(lambda s: s < limits.least_drive, "collapsed").cut()
+
+        gains = level.map(lambda mean: mean < limits.acquire, "gains_lock").cut()
+        keeps = level.map(lambda mean: mean < limits.release, "keeps_lock").cut()
+        eligible = (live & ~self.collapsed).not_before(gains.clock)
+        was_locked = pipe.state("was_locked", 1, eligible.clock)
+        locked = keeps.where(was_locked, gains) & eligible
+        pipe.commit(was_locked, locked)
+        self.locked = locked.cut()
+        steady = (locked | (trained & ~was_locked)).cut()
+
+        # It counts down through zero, so that the sign bit says when acquisition is over.
+        start = max(limits.acquisition_symbols - 2, -1)
+        left = pipe.state("acquisition_left", range(-1, start + 2), self.locked.clock, init=start)
+        fewer = left.map(lambda n: Mux(n[-1], n, n - 1), "fewer")
+        pipe.commit(left, fewer.where(steady, pipe.constant(start)))
+        self.acquiring = ~(steady & left.map(lambda n: n[-1], "acquired"))
+        pipe.m.d.comb += [core.locked.eq(was_locked.value), core.error_level.eq(level.value)]
+
+
+def _running_size(config: Config, name: str, value: Word, live: Word, resting: int) -> Word:
+    """The mean of |re| + |im| before this symbol, in steps of the estimate."""
+    pipe, estimate, shift = value.pipe, config.formats.estimate, lock_limits(config).window_shift
+    clipped, _ = value.floor(estimate.frac).clip(estimate.width)
+    size = total(clipped.map(arithmetic.magnitude, "size", 0).axes)
+    size = size.where(live, pipe.constant(resting)).cut()
+    mean = pipe.state(name, size.width + shift, size.clock, init=resting << shift)
+    pipe.commit(mean, combine(lambda m, s: m + (s - m[shift:]), mean, size, name="next"))
+    return mean.map(lambda scaled: scaled[shift:], name)
+
+
+def count_into(port: Signal, event: Word) -> None:
+    """Count the symbols that raise a flag. The count stops at its largest value."""
+    if event.stage is None:
+        return
+    pipe, event = event.pipe, event.cut()
+    count = pipe.state(f"{port.name}_count", len(port), event.clock)
+    pipe.commit(
+        count, count.map(lambda n: n + 1, "next"), event & ~count.map(lambda n: n.all(), "full")
+    )
+    pipe.m.d.comb += port.eq(count.value)

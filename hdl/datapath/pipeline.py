@@ -1,0 +1,273 @@
+"""A datapath written once, for any depth of pipelining.
+
+A `Word` is a fixed-point number, real or complex, together with its *stage*: the number of clocks
+since its symbol came in. Operations line their operands' stages up by themselves, and `cut` marks
+where a register belongs. A pipeline that is not `registered` ignores the cuts, which gives the
+single-cycle form of the same arithmetic.
+
+Nothing here ever stalls. A valid bit travels with each symbol, and state moves only on that bit;
+back-pressure is the business of the buffer at the end (`streams.py`).
+"""
+
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from functools import reduce
+from typing import Any
+
+from amaranth import Const, Module, Mux, Shape, Signal, Value
+
+from tapsmith.model.formats import Format
+
+from . import arithmetic
+
+
+class Pipeline:
+    """`start` is high for one clock as each symbol enters, at least `spacing` clocks apart."""
+
+    def __init__(
+        self, m: Module, start: Value, *, registered: bool, spacing: int = 1, vendor: str = ""
+    ) -> None:
+        self.m, self.registered, self.spacing, self.vendor = m, registered, spacing, vendor
+        self._valid = [start]
+        self._made: dict[tuple[Any, ...], tuple[Value, Any]] = {}
+
+    @property
+    def depth(self) -> int:
+        """The last stage at which any state moves."""
+        return len(self._valid) - 1
+
+    def valid(self, stage: int) -> Value:
+        while len(self._valid) <= stage:
+            self._valid.append(Signal(name=f"valid_{len(self._valid)}"))
+            self.m.d.sync += self._valid[-1].eq(self._valid[-2])
+        return self._valid[stage]
+
+    def word(self, *parts: Value, frac: int = 0, stage: int | None) -> "Word":
+        """A word of existing signals. With no stage it is a level, good at every stage."""
+        return Word(self, parts, frac, stage)
+
+    def constant(self, *codes: int, frac: int = 0) -> "Word":
+        return self.word(*map(Const, codes), frac=frac, stage=None)
+
+    def control(self, port: Value) -> "Word":
+        """A level from outside. A registered pipeline sees it a clock late, as it does the data."""
+        return self.word(self.register(port) if self.registered else port, stage=None)
+
+    def state(self, name: str, shape: Any, stage: int, *, init: int = 0, frac: int = 0) -> "Word":
+        """A register as the symbol at `stage` finds it. `commit` gives its next value."""
+        return self.word(Signal(shape, name=name, init=init), frac=frac, stage=stage)
+
+    def commit(self, state: "Word", value: "Word", when: "Word | None" = None) -> None:
+        stage = state.clock
+        enable = self.valid(stage) if when is None else self.valid(stage) & when.at(stage).value
+        with self.m.If(enable):
+            self.m.d.sync += state.value.eq(value.at(stage).value)
+
+    @contextmanager
+    def one_clock(self) -> Iterator[None]:
+        """Ignore cuts, inside a loop that has to close from one symbol to the next."""
+        registered, self.registered = self.registered, False
+        try:
+            yield
+        finally:
+            self.registered = registered
+
+    def once(self, about: Value, key: tuple[Any, ...], make: Callable[[], Any]) -> Any:
+        """Build a thing derived from `about` the first time it is asked for, and share it after."""
+        key = (id(about), *key)
+        if key not in self._made:
+            self._made[key] = about, make()
+        return self._made[key][1]
+
+    def wire(self, value: Value, name: str) -> Value:
+        if isinstance(value, Signal | Const):
+            return value
+        signal = Signal(value.shape(), name=name)
+        self.m.d.comb += signal.eq(value)
+        return signal
+
+    def register(self, value: Value, enable: Value | None = None, *, reset: bool = False) -> Value:
+        def make() -> Value:
+            name = getattr(value, "name", "held").removesuffix("_r")
+            signal = Signal(value.shape(), name=f"{name}_r", reset_less=not reset)
+            with self.m.If(1 if enable is None else enable):
+                self.m.d.sync += signal.eq(value)
+            return signal
+
+        return self.once(value, ("register", id(enable), reset), make)
+
+    def delay(self, value: Value, stage: int, target: int) -> Value:
+        """Carry a value to a later stage; where symbols are sparse, one register spans several."""
+        while stage < target and not isinstance(value, Const):
+            value = self.register(value, self.valid(stage) if self.spacing > 1 else None)
+            stage += self.spacing
+        return value
+
+
+@dataclass(frozen=True, eq=False)
+class Word:
+    pipe: Pipeline
+    parts: tuple[Value, ...]
+    """One for a real number or a flag, two for a complex number."""
+    frac: int
+    stage: int | None
+
+    @property
+    def value(self) -> Value:
+        (only,) = self.parts
+        return only
+
+    @property
+    def clock(self) -> int:
+        """The stage of a word that must have one."""
+        assert self.stage is not None
+        return self.stage
+
+    @property
+    def axes(self) -> list["Word"]:
+        return [replace(self, parts=(part,)) for part in self.parts]
+
+    @property
+    def width(self) -> int:
+        return max(len(part) for part in self.parts)
+
+    # Time.
+
+    def at(self, stage: int | None) -> "Word":
+        """The same symbol's value at a later stage."""
+        if self.stage is None or stage is None:
+            return replace(self, stage=stage if self.stage is None else self.stage)
+        assert stage >= self.stage, f"needed at stage {stage}, but ready only at {self.stage}"
+        parts = tuple(self.pipe.delay(part, self.stage, stage) for part in self.parts)
+        return replace(self, parts=parts, stage=stage)
+
+    def not_before(self, stage: int) -> "Word":
+        return self.at(max(stage, self.stage or 0))
+
+    def cut(self) -> "Word":
+        """Register this word, if the pipeline is registered."""
+        return self.at(self.stage + 1) if self.pipe.registered and self.stage is not None else self
+
+    def earlier(self, symbols: int) -> "Word":
+        """What this word was so many symbols ago; 0 before the first."""
+        parts = self.parts
+        for _ in range(symbols):
+            enable = self.pipe.valid(self.clock)
+            parts = tuple(self.pipe.register(part, enable, reset=True) for part in parts)
+        return replace(self, parts=parts)
+
+    # Exact arithmetic. Words grow as they need to.
+
+    def map(self, function: Callable[[Value], Value], name: str, frac: int | None = None) -> "Word":
+        return combine(function, self, name=name, frac=self.frac if frac is None else frac)
+
+    def scaled(self, exponent: int) -> "Word":
+        """Times 2^exponent, which only moves the binary point."""
+        return replace(self, frac=self.frac - exponent)
+
+    def __add__(self, other: "Word") -> "Word":
+        frac = max(self.frac, other.frac)
+        return combine(Value.__add__, self.floor(frac), other.floor(frac), name="sum", frac=frac)
+
+    def __sub__(self, other: "Word") -> "Word":
+        frac = max(self.frac, other.frac)
+        a, b = self.floor(frac), other.floor(frac)
+        return combine(Value.__sub__, a, b, name="difference", frac=frac)
+
+    def __neg__(self) -> "Word":
+        return self.map(Value.__neg__, "negative")
+
+    def conjugate(self) -> "Word":
+        real, *imag = self.axes
+        return join([real, -imag[0]]).cut() if imag else self
+
+    def __and__(self, other: "Word") -> "Word":
+        return combine(Value.__and__, self, other, name="both")
+
+    def __or__(self, other: "Word") -> "Word":
+        return combine(Value.__or__, self, other, name="either")
+
+    def __invert__(self) -> "Word":
+        return self.map(Value.__invert__, "inverse")
+
+    def where(self, condition: "Word", otherwise: "Word | None" = None) -> "Word":
+        """This word where the flag is set; elsewhere the other, or 0."""
+        otherwise = otherwise or self.pipe.constant(0, frac=self.frac)
+        frac = max(self.frac, otherwise.frac)
+        return combine(
+            Mux, condition, self.floor(frac), otherwise.floor(frac), name="chosen", frac=frac
+        )
+
+    def any(self) -> "Word":
+        """For flags: set on either axis."""
+        first, *rest = self.axes
+        return first | rest[0] if rest else first
+
+    # Narrowing. Each names how it rounds.
+
+    def floor(self, frac: int) -> "Word":
+        """Round down to `frac` fractional bits; asking for more than there are is exact."""
+        if frac == self.frac:
+            return self
+        return self.map(lambda part: part.shift_right(self.frac - frac), "aligned", frac)
+
+    def round(self, frac: int) -> "Word":
+        """Round to nearest, ties to even."""
+        if frac >= self.frac:
+            return self.floor(frac)
+        return self.map(
+            lambda p: arithmetic.round_shift(p, self.frac - frac), "rounded", frac
+        ).cut()
+
+    def clip(self, width: int) -> tuple["Word", "Word"]:
+        """Saturate to `width` bits. Also gives the flag that says it was needed."""
+        if self.width <= width:
+            return self, self.pipe.constant(0)
+        clipped = self.map(lambda part: arithmetic.overflows(part, width), "clipped", 0).any()
+        return self.map(lambda p: arithmetic.saturate(p, width), "saturated").cut(), clipped.cut()
+
+    def resize(self, number: Format) -> tuple["Word", "Word"]:
+        return self.round(number.frac).clip(number.width)
+
+    def bounded(self, shape: Shape) -> "Word":
+        """Drop high bits that the algebra shows can never differ from the sign."""
+        signals = tuple(Signal(shape, name="bounded") for _ in self.parts)
+        self.pipe.m.d.comb += [s.eq(part) for s, part in zip(signals, self.parts, strict=True)]
+        return replace(self, parts=signals)
+
+
+def latest(*words: Word) -> int | None:
+    return max((word.stage for word in words if word.stage is not None), default=None)
+
+
+def combine(function: Callable[..., Value], *words: Word, name: str, frac: int = 0) -> Word:
+    """Apply a function to words' codes, axis by axis, at the stage of the latest of them."""
+    pipe, stage = words[0].pipe, latest(*words)
+    rows = [word.at(stage).parts for word in words]
+    axes = range(max(map(len, rows)))
+    parts = [function(*(row[min(axis, len(row) - 1)] for row in rows)) for axis in axes]
+    return pipe.word(*(pipe.wire(part, name) for part in parts), frac=frac, stage=stage)
+
+
+def join(axes: Sequence[Word]) -> Word:
+    """A real or complex word from its parts."""
+    stage, frac = latest(*axes), max(axis.frac for axis in axes)
+    parts = (axis.floor(frac).at(stage).value for axis in axes)
+    return axes[0].pipe.word(*parts, frac=frac, stage=stage)
+
+
+def tree(words: Sequence[Word], function: Callable[[Word, Word], Word], fan_in: int = 2) -> Word:
+    """Reduce words by a balanced tree, with a cut after each level."""
+    while len(words) > 1:
+        groups = [words[at : at + fan_in] for at in range(0, len(words), fan_in)]
+        words = [reduce(function, group).cut() for group in groups]
+    return words[0]
+
+
+def total(words: Sequence[Word]) -> Word:
+    return tree(words, Word.__add__)
+
+
+def any_of(flags: Sequence[Word]) -> Word:
+    return tree(flags, Word.__or__, fan_in=8)

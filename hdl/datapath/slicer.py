@@ -1,0 +1,194 @@
+"""From a sum to the estimate, the decision and the value that is fed back."""
+
+from amaranth import Cat, Mux, Shape, Value, signed
+
+from tapsmith.model import tables
+from tapsmith.model.config import Config
+from tapsmith.model.config.defaults import FEW_LEVELS
+from tapsmith.model.constellation import gray
+from tapsmith.model.formats import Format
+
+from . import arithmetic
+from .pipeline import Word, combine, join
+from .products import Coded, Operand, times_constant
+
+
+class Slicer:
+    """Points are named on each axis by the *index* of their level, lowest first.
+
+    The sums that it takes have had `half_step` added, well ahead of the feedback loop. Rounding is
+    then a matter of dropping bits, and a decision can be read off the sum without waiting for it.
+    """
+
+    def __init__(self, config: Config) -> None:
+        self._config, self._alphabet, self._format = (
+            config,
+            config.alphabet,
+            config.formats.estimate,
+        )
+        self._points = tables.point_codes(config).tolist()[: config.alphabet.axes]
+        self.levels = sorted(set(self._points[0]))
+
+    def half_step(self, word: Word) -> Word:
+        return (word + word.pipe.constant(1, frac=self._format.frac + 1)).cut()
+
+    def estimate(self, total: Word) -> tuple[Word, Word]:
+        """Rounded, ties to even, and saturated; and the flag that says it was clipped."""
+        drop = total.frac - self._format.frac
+
+        def even(part: Value) -> Value:
+            kept = part.shift_right(drop)
+            return Cat(kept[0] & part[:drop].any(), kept[1:]).as_signed()
+
+        return total.map(even, "rounded", self._format.frac).clip(self._format.width)
+
+    def decide(self, total: Word) -> Word:
+        """The index of the nearest point."""
+        if not self._alphabet.is_grid:
+            return self.index_of(self._psk_code(self.estimate(total)[0]))
+        levels = self._alphabet.levels
+        if levels % 2 == 0:
+            return _cell(total.floor(-1), self._alphabet.axis_width)
+        index = total.floor(0).map(lambda whole: (whole + levels).shift_right(1), "index")
+        top, width = levels - 1, self._alphabet.axis_width
+        return index.map(lambda i: Mux(i < 0, 0, Mux(i > top, top, i))[:width], "index").cut()
+
+    def point(self, index: Word, live: Word | None = None) -> Coded:
+        return Coded.of(self.levels, self._format.frac, index, live)
+
+    def index_of(self, code: Word) -> Word:
+        rows = [[self.levels.index(value) for value in row] for row in self._points]
+        if not self._alphabet.is_grid:
+            return join([code.map(lambda c, r=r: arithmetic.look_up(c, r), "index") for r in rows])  # type: ignore[misc]
+        width = self._alphabet.axis_width
+        fields = [
+            code.map(lambda c, at=at: c.word_select(at, width), "code") for at in range(len(rows))
+        ]  # type: ignore[misc]
+        return join(fields).map(lambda c: arithmetic.look_up(c, rows[0][: 1 << width]), "index")
+
+    def code_of(self, index: Word) -> Word:
+        if self._alphabet.is_grid:
+            return combine(Cat, *index.map(gray, "gray").axes, name="code")
+        places = zip(*([self.levels.index(v) for v in row] for row in self._points), strict=True)
+        codes = {real | imag << index.width: code for code, (real, imag) in enumerate(places)}
+        table = [codes.get(at, 0) for at in range(max(codes) + 1)]
+        return combine(
+            lambda *parts: arithmetic.look_up(Cat(parts), table), *index.axes, name="code"
+        )
+
+    def bits_of(self, code: Word) -> Word:
+        if self._alphabet.target == "none":
+            return code
+        return code.map(lambda c: arithmetic.look_up(c, self._alphabet.data.tolist()), "bits")
+
+    def _psk_code(self, estimate: Word) -> Word:
+        tangent, shift = tables.TAN_EIGHTH
+        sizes = estimate.map(lambda part: arithmetic.as_signed(abs(part)), "size").cut()
+        borders = times_constant(sizes, tangent)
+
+        def code(re: Value, im: Value, x: Value, y: Value, x_tan: Value, y_tan: Value) -> Value:
+            left, below = re[-1], im[-1]
+            diagonal = Mux(below, Mux(left, 5, 7), Mux(left, 3, 1))
+            upright = Mux(x.shift_left(shift) <= y_tan, Mux(below, 6, 2), diagonal)
+            return gray(Mux(y.shift_left(shift) <= x_tan, Mux(left, 4, 0), upright))
+
+        return combine(code, *estimate.axes, *sizes.axes, *borders.axes, name="code").cut()
+
+
+class Nonlinearity:
+    """φ. What goes round the loop is a *token*: an index where levels are few, else the value."""
+
+    def __init__(self, config: Config, slicer: Slicer, choice: Word | None) -> None:
+        feedback = config.feedback
+        self._config, self._slicer, self._choice = config, slicer, choice
+        self._frac = config.formats.estimate.frac
+        self._levels: list[int] | None = None
+        if choice is None and feedback.nonlinearity == "hard":
+            self._levels = slicer.levels
+        elif choice is None and feedback.nonlinearity == "tanh":
+            if feedback.table_size <= FEW_LEVELS and not feedback.uses_training:
+                self._levels = tables.soft_table(config).tolist()
+
+    @property
+    def shape(self) -> Shape:
+        """Of a token, on each axis."""
+        if self._levels:
+            return Shape.cast(range(len(self._levels)))
+        return signed(self.number.width)
+
+    @property
+    def frac(self) -> int:
+        """Of a token. A table's entries have fewer fractional bits than an estimate."""
+        if self._levels:
+            return 0
+        only_table = self._choice is None and self._config.feedback.nonlinearity == "tanh"
+        return self._config.feedback.table_frac if only_table else self._frac
+
+    @property
+    def number(self) -> Format:
+        """Of the value that a token stands for."""
+        frac = Coded.frac_of(self._levels, self._frac) if self._levels else self.frac
+        return Format(width=int(self._config.alphabet.peak).bit_length() + 1 + frac, frac=frac)
+
+    def token(self, total: Word, trained: Word, known: Word) -> Word:
+        """For a sum; or, in training, for the index of the known symbol."""
+        feedback = self._config.feedback
+        if self._levels is None:
+            token, known = self._value(total), self._slicer.point(known).word()
+        elif feedback.nonlinearity == "hard":
+            token = self._slicer.decide(total)
+        else:
+            token = _cell(self._table_steps(total), self.shape.width)
+        if feedback.uses_training:
+            token = known.where(trained, token)
+        return token.floor(self.frac).bounded(self.shape)
+
+    def operand(self, token: Word, live: Word | None = None) -> Operand:
+        if self._levels:
+            return Coded.of(self._levels, self._frac, token, live)
+        return token.where(live) if live else token
+
+    def _value(self, total: Word) -> Word:
+        if self._choice is None:
+            is_tanh = self._config.feedback.nonlinearity == "tanh"
+            return self._tanh(total) if is_tanh else self._limiter(total)
+        is_tanh, is_limiter = (self._choice.map(lambda c, b=b: c[b], "chosen") for b in (0, 1))  # type: ignore[misc]
+        hard = self._slicer.point(self._slicer.decide(total)).word()
+        return self._limiter(total).where(is_limiter, self._tanh(total).where(is_tanh, hard))
+
+    def _table_steps(self, total: Word) -> Word:
+        return total.floor(self._frac - tables.soft_table_shift(self._config))
+
+    def _tanh(self, total: Word) -> Word:
+        frac = self._config.feedback.table_frac
+        table = (tables.soft_table(self._config) >> (self._frac - frac)).tolist()
+        half, width = len(table) // 2, len(table).bit_length() - 1
+
+        def entry(steps: Value) -> Value:
+            # The table is read while the overflow is still being worked out.
+            address = Cat(steps[min(bit, len(steps) - 1)] for bit in range(width))
+            inside = arithmetic.look_up(address, table[half:] + table[:half])
+            end = Mux(steps[-1], table[0], table[-1])
+            return Mux(arithmetic.overflows(steps, width), end, inside)
+
+        return self._table_steps(total).map(entry, "soft", frac).cut()
+
+    def _limiter(self, total: Word) -> Word:
+        threshold = tables.limiter_threshold(self._config)
+        peak = int(self._config.alphabet.peak) << self._frac
+
+        def limit(y: Value) -> Value:
+            rail = Mux(y[-1], -peak, Mux(y.any(), peak, 0))
+            return Mux((y < threshold) & (y > -threshold), y, rail)
+
+        return self._slicer.estimate(total)[0].map(limit, "limited").cut()
+
+
+def _cell(steps: Word, width: int) -> Word:
+    """Which of 2^width equal cells around zero a whole number of cells lies in, lowest first."""
+
+    def index(count: Value) -> Value:
+        clipped = arithmetic.saturate(count, width)
+        return Cat(*(clipped[min(bit, len(clipped) - 1)] for bit in range(width - 1)), ~count[-1])
+
+    return steps.map(index, "index", 0).cut()

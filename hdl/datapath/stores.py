@@ -1,0 +1,65 @@
+"""Where a tap's state lives: in registers, or in a memory that many taps take turns at."""
+
+from collections.abc import Sequence
+from typing import Protocol
+
+from amaranth import Signal, signed
+from amaranth.lib import memory
+
+from tapsmith.model.formats import Format
+
+from .pipeline import Pipeline, Word
+
+
+class Store(Protocol):
+    def read(self, stage: int) -> Word:
+        """The value as the symbol at `stage` finds it. One stage serves all readers."""
+
+    def write(self, value: Word, when: Word) -> None:
+        """Replace it, from the stage at which it was read."""
+
+
+class Registers:
+    """A real or complex number in flip-flops."""
+
+    def __init__(self, pipe: Pipeline, name: str, number: Format, initial: Sequence[int]) -> None:
+        self._pipe, self._frac = pipe, number.frac
+        self.signals = [Signal(signed(number.width), name=name, init=code) for code in initial]
+
+    def read(self, stage: int) -> Word:
+        return self._pipe.word(*self.signals, frac=self._frac, stage=stage)
+
+    def write(self, value: Word, when: Word) -> None:
+        for register, part in zip(self.read(value.clock).axes, value.axes, strict=True):
+            self._pipe.commit(register, part, when)
+
+
+class Ram:
+    """The same for every `address`, in a memory for each axis.
+
+    Its ports are driven here first, so that a later assignment under a condition can borrow them.
+    """
+
+    def __init__(self, address: Word, depth: int, number: Format, axes: int) -> None:
+        self._address, self._pipe, self._frac = address, address.pipe, number.frac
+        memories = [
+            memory.Memory(shape=signed(number.width), depth=depth, init=[]) for _ in range(axes)
+        ]
+        self._pipe.m.submodules += memories
+        self.readers = [cells.read_port() for cells in memories]
+        self.writers = [cells.write_port() for cells in memories]
+
+    def read(self, stage: int) -> Word:
+        address = self._address.at(stage - 1).value
+        self._pipe.m.d.comb += [reader.addr.eq(address) for reader in self.readers]
+        return self._pipe.word(*(r.data for r in self.readers), frac=self._frac, stage=stage)
+
+    def write(self, value: Word, when: Word) -> None:
+        pipe, value = self._pipe, value.cut()
+        enable = pipe.valid(value.clock) & when.at(value.stage).value
+        for writer, part in zip(self.writers, value.parts, strict=True):
+            pipe.m.d.comb += [
+                writer.addr.eq(self._address.at(value.stage).value),
+                writer.data.eq(part),
+                writer.en.eq(enable),
+            ]

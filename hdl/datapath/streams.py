@@ -1,0 +1,129 @@
+"""The two ends of a pipeline that never stalls.
+
+A beat is let in only when the output buffer has room promised for its result. So `i.ready` comes
+straight from a register, `o.ready` reaches only the buffer, and no stall crosses the datapath.
+"""
+
+from collections.abc import Mapping
+from typing import Any
+
+from amaranth import Module, Signal, Value
+from amaranth.lib import memory, stream, wiring
+from amaranth.lib.wiring import In, Out
+
+from ..core import Core
+from .pipeline import Pipeline, Word, latest
+
+_BUFFER_LATENCY = 2
+
+
+def small_memory(shape: Any, depth: int, vendor: str) -> memory.Memory:
+    """A memory that stays out of ECP5 block RAM, whose output takes 5.6 ns to settle."""
+    attrs = {"ram_style": "distributed"} if vendor == "ecp5" else {}
+    return memory.Memory(shape=shape, depth=depth, init=[], attrs=attrs)
+
+
+class CreditBuffer(wiring.Component):
+    """Holds results until they are taken, for a producer that cannot wait.
+
+    Raise `claim` only while `has_room`, and `push` once for each claim, any time later.
+    """
+
+    claim: Signal
+    has_room: Signal
+    push: Signal
+    payload: Any
+    o: stream.Interface
+
+    def __init__(self, shape: Any, depth: int, vendor: str = "") -> None:
+        self._shape, self._vendor, self.depth = shape, vendor, 1 << (depth - 1).bit_length()
+        super().__init__(
+            {
+                "claim": In(1),
+                "has_room": Out(1),
+                "push": In(1),
+                "payload": In(shape),
+                "o": Out(stream.Signature(shape)),
+            }
+        )
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        m.submodules.ring = ring = small_memory(
+            len(Value.cast(self.payload)), self.depth, self._vendor
+        )
+        writer, reader = ring.write_port(), ring.read_port()
+        # The counts carry one bit more than the address, to tell full from empty.
+        pushed, fetched = (Signal(range(2 * self.depth), name=n) for n in ("pushed", "fetched"))
+        advance, fetch, freed = Signal(), Signal(), Signal()
+        m.d.comb += [
+            writer.addr.eq(pushed),
+            writer.data.eq(self.payload),
+            writer.en.eq(self.push),
+            advance.eq(self.o.ready | ~self.o.valid),
+            fetch.eq(advance & (pushed != fetched)),
+            reader.addr.eq(fetched),
+            reader.en.eq(advance),
+            self.o.payload.eq(reader.data),
+        ]
+        with m.If(self.push):
+            m.d.sync += pushed.eq(pushed + 1)
+        with m.If(fetch):
+            m.d.sync += fetched.eq(fetched + 1)
+        with m.If(advance):
+            m.d.sync += self.o.valid.eq(fetch)
+
+        claimed = Signal(range(self.depth + 1))
+        m.d.sync += freed.eq(fetch)
+        with m.If(self.claim & ~freed):
+            m.d.sync += claimed.eq(claimed + 1)
+        with m.If(freed & ~self.claim):
+            m.d.sync += claimed.eq(claimed - 1)
+        m.d.comb += self.has_room.eq(~claimed[-1])
+        return m
+
+
+def accepting(m: Module, core: Core) -> Signal:
+    """High on each clock that the core takes a beat."""
+    accepted = Signal()
+    m.d.comb += accepted.eq(core.i.valid & core.i.ready)
+    return accepted
+
+
+def deliver(
+    pipe: Pipeline, core: Core, outputs: Mapping[str, Word], *, busy: Value | int = 0
+) -> None:
+    """Finish a core: drive `o`, `i.ready` and `idle`. Call it last, when the depth is known.
+
+    Beats are let in `core.clocks_per_beat` apart, and not at all while `busy`.
+    """
+    m, period, stage = pipe.m, core.clocks_per_beat, latest(*outputs.values()) or 0
+    core.latency = stage + _BUFFER_LATENCY
+    in_flight = (stage + _BUFFER_LATENCY + 1) // period + 1
+    m.submodules.results = results = CreditBuffer(
+        core.o.payload.shape(), max(in_flight, 2), pipe.vendor
+    )
+    m.d.comb += [results.payload[name].eq(word.at(stage).value) for name, word in outputs.items()]
+    m.d.comb += [results.claim.eq(pipe.valid(0)), results.push.eq(pipe.valid(stage))]
+    wiring.connect(m, results.o, wiring.flipped(core.o))
+
+    settling = max(pipe.depth, stage + _BUFFER_LATENCY - 1)
+    rested = _quiet_for(m, pipe.valid(0), period - 1)
+    settled = _quiet_for(m, pipe.valid(0) | core.tap_write, settling)
+    m.d.comb += [
+        core.i.ready.eq(results.has_room & rested & (busy == 0)),
+        core.idle.eq(settled & (busy == 0)),
+    ]
+
+
+def _quiet_for(m: Module, event: Value, clocks: int) -> Value | int:
+    """Low for `clocks` clocks after each event."""
+    if clocks == 0:
+        return 1
+    # Counting down through zero puts the answer in the sign bit.
+    left = Signal(range(-1, clocks), init=-1)
+    with m.If(event):
+        m.d.sync += left.eq(clocks - 1)
+    with m.Elif(~left[-1]):
+        m.d.sync += left.eq(left - 1)
+    return left[-1]

@@ -1,0 +1,105 @@
+"""A tap's accumulator, the smoothing of its changes, and the port that reads and loads it."""
+
+from collections.abc import Callable, Sequence
+
+from amaranth import Cat, Module, Signal, Value, signed
+
+from tapsmith.model.config import Config
+from tapsmith.model.formats import Format
+
+from ..core import Core
+from . import arithmetic
+from .pipeline import Word, combine, latest
+from .stores import Store
+
+
+def initial_codes(config: Config, tap: complex) -> list[int]:
+    """A tap's accumulator after a reset, on each axis."""
+    formats = config.formats
+    codes = formats.tap.quantize([tap.real, tap.imag][: config.alphabet.axes])
+    return (codes << (formats.accumulator.frac - formats.tap.frac)).tolist()
+
+
+def accumulate(
+    store: Store,
+    number: Format,
+    change: Word,
+    enable: Word,
+    *,
+    leak: Callable[[Word], Word] | None = None,
+    clear: Word | None = None,
+) -> tuple[Word, Word]:
+    """Add `change` to a tap, rounded and saturating, on each symbol that has `enable`.
+
+    Gives the tap as the symbol found it, and the flag that says it was clipped.
+    """
+    # Rounding is split, so that its increment rides in on the accumulator's carry input.
+    excess, carry = change.frac - number.frac, change.pipe.constant(0)
+    if excess > 0:
+        carry = change.map(lambda part: arithmetic.rounds_up(part, excess), "carry", 0).cut()
+    change = change.floor(number.frac).at(carry.stage)
+    tap = store.read(latest(change, enable) or 0)
+    with tap.pipe.one_clock():
+        kept = tap - leak(tap).round(tap.frac) if leak else tap
+        moved = combine(arithmetic.add_with_carry, kept, change, carry, name="moved", frac=tap.frac)
+        moved, clipped = moved.clip(number.width)
+    store.write(moved.where(~clear) if clear else moved, enable)
+    return tap, clipped.cut()
+
+
+def block_ends(config: Config, enable: Word) -> Word | None:
+    """With block averaging, the flag on each block's last update."""
+    if config.adaptation.averaging != "block":
+        return None
+    count = enable.pipe.state("block_count", config.adaptation.averaging_shift, enable.clock)
+    enable.pipe.commit(count, count.map(lambda n: n + 1, "next"), enable)
+    return count.map(Value.all, "block_ends")
+
+
+def average(
+    config: Config,
+    make_store: Callable[[Format], Store],
+    change: Word,
+    enable: Word,
+    ends: Word | None,
+) -> Word:
+    """Smooth a tap's changes: their mean over a block, or a one-pole low-pass filter."""
+    shift, frac = config.adaptation.averaging_shift, config.formats.accumulator.frac
+    if not shift:
+        return change
+    change = change.round(frac).not_before(enable.clock)
+    number = Format(width=change.width + shift + 1, frac=frac)
+    store = make_store(number)
+    gathered = (store.read(change.clock) + change).bounded(signed(number.width))
+    if ends:
+        store.write(gathered.where(~ends), enable)
+        return gathered.where(ends).cut().scaled(-shift)
+    with change.pipe.one_clock():
+        paid = gathered.scaled(-shift).round(frac)
+    store.write(gathered - paid, enable)
+    return paid.cut()
+
+
+def connect_tap_port(m: Module, core: Core, registers: Sequence[Signal]) -> None:
+    """Serve the core's tap port from registers, in address order. Call it after their updates."""
+    loading = Signal(len(registers))
+    loaded = Signal.like(core.tap_in, reset_less=True)
+    address = Signal.like(core.tap_address, reset_less=True)
+    m.d.sync += [
+        loading.eq(Cat(core.tap_write & (core.tap_address == at) for at in range(len(registers)))),
+        loaded.eq(core.tap_in),
+        address.eq(core.tap_address),
+    ]
+    for load, register in zip(loading, registers, strict=True):
+        with m.If(load):
+            m.d.sync += register.eq(loaded)
+
+    # Two registered levels keep the wide multiplexer off the critical path.
+    groups = [registers[at : at + 4] for at in range(0, len(registers), 4)]
+    picked = [Signal.like(core.tap_out, name="picked", reset_less=True) for _ in groups]
+    shown = Signal.like(core.tap_out, reset_less=True)
+    m.d.sync += [
+        p.eq(arithmetic.select(address[:2], g)) for p, g in zip(picked, groups, strict=True)
+    ]
+    m.d.sync += shown.eq(arithmetic.select(address[2:], picked))
+    m.d.comb += core.tap_out.eq(shown)

@@ -1,0 +1,82 @@
+"""Godard's joint carrier tracking: a second-order loop after the forward taps."""
+
+import math
+from functools import partial
+
+from amaranth import Mux, Value, signed
+
+from tapsmith.model.tables import ROTOR, ROTOR_INDEX_WIDTH, rotor_table
+from tapsmith.model.transversal import layout
+from tapsmith.model.transversal.layout import FREQUENCY_LEAK_SHIFT, FREQUENCY_WIDTH, PHASE_WIDTH
+
+from ..core import Core
+from ..datapath import arithmetic
+from ..datapath.journal import Journal
+from ..datapath.pipeline import Word, combine, join
+from ..datapath.products import Coded, multiply
+
+
+class CarrierLoop:
+    """Drives `core.carrier_phase` and `core.carrier_frequency`."""
+
+    def __init__(self, core: Core, journal: Journal) -> None:
+        config, estimate = core.config, core.config.formats.estimate
+        self._config, self._journal = config, journal
+        growth = int(config.alphabet.peak).bit_length() + 1
+        shape = signed(estimate.width + estimate.frac + growth)
+        error = journal.read("phase_error", shape, frac=2 * estimate.frac)
+        pipe = error.pipe
+        nudge, push = (
+            error.scaled(round(math.log2(gain))).round(PHASE_WIDTH)
+            if gain
+            else pipe.constant(0, frac=PHASE_WIDTH)
+            for gain in layout.loop_gains(config)
+        )
+        stage = error.cut().clock
+        phase = pipe.state("phase", PHASE_WIDTH, stage, frac=PHASE_WIDTH)
+        frequency = pipe.state("frequency", signed(FREQUENCY_WIDTH), stage, frac=PHASE_WIDTH)
+        leak = frequency.scaled(-FREQUENCY_LEAK_SHIFT).floor(PHASE_WIDTH)
+        with pipe.one_clock():
+            # A phase is the one thing that is meant to wrap.
+            pipe.commit(phase, phase + frequency + nudge)
+            drifted = frequency + push - leak.where(~journal.read("locked"))
+            pipe.commit(frequency, drifted.clip(FREQUENCY_WIDTH)[0])
+        self._angle = phase.floor(ROTOR_INDEX_WIDTH)
+        pipe.m.d.comb += [
+            core.carrier_phase.eq(phase.value),
+            core.carrier_frequency.eq(frequency.value),
+        ]
+
+    def derotate(self, forward: Word) -> tuple[Word, Word]:
+        """The forward sum with the carrier's phase taken off, and whether it was clipped."""
+        self._rotor = _rotor(self._angle.not_before(forward.clock))
+        narrowed, clipped = forward.resize(layout.unturned_format(self._config))
+        return multiply(self._rotor, narrowed, conjugate=True), clipped
+
+    def rotate(self, error: Word) -> tuple[Word, Word]:
+        """An error turned back to the phase of the samples."""
+        return multiply(self._rotor, error).resize(self._config.formats.estimate)
+
+    def steer(self, error: Word, reference: Coded, locked: Word) -> None:
+        _, lag = multiply(reference, error, conjugate=True).axes
+        self._journal.write(phase_error=(-lag).cut(), locked=locked)
+
+
+def _rotor(angle: Word) -> Word:
+    """cos + j·sin, from tables of the first quadrant."""
+    quarter = rotor_table()[:, : 1 << (ROTOR_INDEX_WIDTH - 2)].tolist()
+    cos, sin = (
+        angle.map(lambda a, row=row: arithmetic.look_up(a[:-2], row), "quarter").cut()  # type: ignore[misc]
+        for row in quarter
+    )
+
+    def turned(quadrant: Value, even: Value, odd: Value, *, imaginary: bool) -> Value:
+        size = Mux(quadrant[0], odd, even)
+        return Mux(quadrant[1] if imaginary else quadrant.xor(), -size, size)
+
+    quadrant = angle.map(lambda a: a[-2:], "quadrant")
+    real = combine(
+        partial(turned, imaginary=False), quadrant, cos, sin, name="cos", frac=ROTOR.frac
+    )
+    imag = combine(partial(turned, imaginary=True), quadrant, sin, cos, name="sin", frac=ROTOR.frac)
+    return join([real, imag]).cut()

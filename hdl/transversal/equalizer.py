@@ -1,0 +1,156 @@
+"""The path of a symbol through a transversal equalizer, for all three architectures."""
+
+from typing import Any
+
+from amaranth import Module
+
+from tapsmith.model.config import Config
+from tapsmith.model.ports import Mode, axis_names
+from tapsmith.model.transversal import layout
+
+from ..core import Core
+from ..datapath import arithmetic
+from ..datapath.intake import Intake
+from ..datapath.journal import Journal
+from ..datapath.lock import Lock, count_into
+from ..datapath.pipeline import Pipeline, Word
+from ..datapath.products import dot
+from ..datapath.slicer import Nonlinearity, Slicer
+from ..datapath.stepper import Update
+from ..datapath.streams import accepting, deliver
+from .blind import blind_error
+from .carrier import CarrierLoop
+from .filters import Due, Filters
+from .folded import FoldedFilters
+from .parallel import ParallelFilters
+from .taylor import Taylor
+
+
+class TransversalCore(Core):
+    """A linear, decision-feedback or estimate-feedback equalizer.
+
+    `direct` and `pipelined` take a symbol on every clock, `folded` every `clocks_per_beat`. With
+    `o.ready` high, a result is on `o` `latency` clocks after its beat went in.
+    """
+
+    def __init__(self, config: Config, vendor: str = "portable") -> None:
+        super().__init__(config, layout.ports(config), vendor)
+        # Built at once, since rate and latency follow from the stages that it turns out to have.
+        self._module = Module()
+        _Datapath(self._module, self)
+
+    def elaborate(self, platform: Any) -> Module:
+        return self._module
+
+
+class _Datapath:
+    def __init__(self, m: Module, core: Core) -> None:
+        config = core.config
+        self.core, self.config = core, config
+        folded = config.architecture == "folded"
+        self.pipe = pipe = Pipeline(
+            m,
+            accepting(m, core),
+            registered=config.architecture != "direct",
+            spacing=len(config.forward.positions) + config.feedback.taps if folded else 1,
+            vendor=core.vendor,
+        )
+        self.intake = intake = Intake(pipe, core)
+        self.journal = journal = Journal(pipe, config.adaptation.delay)
+        self.carrier = CarrierLoop(core, journal) if config.carrier.tracking else None
+        slicer = Slicer(config)
+        is_switchable = config.feedback.switchable and config.feedback.taps
+        phi = Nonlinearity(config, slicer, self.control("nonlinearity") if is_switchable else None)
+        due = Due(config, journal, intake, slicer, phi)
+        self.taylor = Taylor(due) if config.adaptation.algorithm == "taylor" else None
+        filters: Filters = (FoldedFilters if folded else ParallelFilters)(
+            pipe, core, due, self.taylor
+        )
+
+        # Filter.
+        forward, overflowed = filters.forward, pipe.constant(0)
+        if self.taylor:
+            forward, overflowed = self.taylor.correct(forward, filters.prediction)
+        if self.carrier:
+            forward, overflowed = self.carrier.derotate(forward)
+        known = slicer.index_of(intake.symbol).not_before(forward.clock)
+        total = filters.cancel(slicer.half_step(forward.not_before(intake.live.clock)))
+        filters.feed_back(total, known)
+
+        # Decide.
+        total = total.cut()
+        estimate, clipped = slicer.estimate(total)
+        decision = slicer.decide(total)
+        reference = known.where(intake.trained, decision)
+        error = (slicer.point(reference).word() - estimate).cut()
+        error, error_clipped = error.clip(config.formats.estimate.width)
+        lock = Lock(core, intake.live, error, forward, intake.trained)
+
+        # Work out the updates.
+        if self.carrier:
+            self.carrier.steer(error, slicer.point(reference, intake.live), lock.locked)
+        error_clipped = self.write_updates(estimate, error, error_clipped, lock)
+        journal.write(live=intake.live, reference=reference)
+        core.clocks_per_beat = filters.finish(journal.close())
+
+        count_into(core.estimate_saturations, clipped | overflowed)
+        count_into(core.error_saturations, error_clipped)
+        count_into(core.tap_saturations, filters.clipped)
+        code = slicer.code_of(decision)
+        outputs = dict(
+            zip(axis_names("estimate", config.alphabet.axes), estimate.axes, strict=True)
+        )
+        outputs |= {"symbol": code, "bits": slicer.bits_of(code)}
+        outputs |= {"known": intake.known, "locked": lock.locked}
+        deliver(pipe, core, outputs, busy=filters.busy)
+
+    def control(self, name: str) -> Word:
+        return self.pipe.control(getattr(self.core, name))
+
+    def write_updates(self, estimate: Word, error: Word, clipped: Word, lock: Lock) -> Word:
+        """Journal each bank's error and step. Returns the flag that says an error was clipped."""
+        config, intake, journal = self.config, self.intake, self.journal
+        forward_error, blind = error, self.pipe.constant(0)
+        if config.adaptation.is_blind:
+            searching = ~intake.in_mode(Mode.DECISION) & ~lock.locked
+            blind = ((intake.in_mode(Mode.BLIND) | searching) & ~intake.trained).cut()
+            other, other_clipped = blind_error(config, estimate, error)
+            forward_error, clipped = (
+                other.where(blind, error).cut(),
+                other_clipped.where(blind, clipped),
+            )
+        if self.carrier:
+            forward_error, overflowed = self.carrier.rotate(forward_error)
+            clipped |= overflowed
+        if config.adaptation.algorithm == "frozen":
+            return clipped
+
+        boost = self.control("acquisition_shift").where(lock.acquiring & ~blind).cut()
+        shift = (self.energy_shift() - boost).cut() if config.adaptation.normalize else -boost
+        step = self.control("step")
+        if config.adaptation.is_blind:
+            step = self.control("blind_step").where(blind, step).cut()
+        Update.of(config, forward_error.where(intake.live), step, shift).write(journal, "forward")
+        if config.feedback.taps:
+            Update.of(config, error, self.control("feedback_step"), shift).write(
+                journal, "feedback"
+            )
+            journal.write(clear=blind | (lock.collapsed & ~intake.trained))
+        if self.taylor:
+            step, no_shift = self.control("predictor_step"), self.pipe.constant(0)
+            Update.of(config, self.taylor.miss, step, no_shift).write(journal, "predictor")
+        return clipped
+
+    def energy_shift(self) -> Word:
+        """NLMS divides by the power of two above the energy under the taps, which is a shift."""
+        pipe, config = self.pipe, self.config
+        parts = [part for sample in self.intake.samples for part in sample.axes]
+        power, beats = dot(parts, parts), layout.energy_beats(config)
+        floor = layout.energy_floor(config)
+        most = floor + beats * len(parts) * config.formats.sample.min_code**2
+        change = (power - power.earlier(beats)).cut()
+        energy = pipe.state("energy", range(most + 1), change.clock, init=floor, frac=power.frac)
+        updated = (energy + change).bounded(energy.value.shape())
+        pipe.commit(energy, updated)
+        length = updated.cut().map(arithmetic.bit_length, "energy_length", 0).cut()
+        return (length - pipe.constant(power.frac)).cut()

@@ -1,0 +1,211 @@
+"""Taps in memory that take turns at one multiplier and one accumulator.
+
+Each symbol starts a pass with a slot for each tap. The latest symbol's feedback tap has the last
+slot, so a pass can start well before the one ahead of it has decided.
+"""
+
+from amaranth import Shape, Signal, signed
+
+from tapsmith.model.formats import Format
+
+from ..core import Core
+from ..datapath import arithmetic
+from ..datapath.pipeline import Pipeline, Word, any_of
+from ..datapath.products import Coded, Operand, multiply, signs_of
+from ..datapath.stores import Ram
+from ..datapath.taps import accumulate, average, block_ends, initial_codes
+from .filters import Due, ages
+from .passes import Passes, Ring
+from .taylor import Taylor
+
+_WRITE_BACK_CLOCKS = 3
+
+
+class FoldedFilters:
+    def __init__(self, pipe: Pipeline, core: Core, due: Due, taylor: Taylor | None) -> None:
+        self._pipe, self._core, self._due = pipe, core, due
+        self._config = config = core.config
+        self._start_passes()
+        passes, axes = self._passes, config.alphabet.axes
+
+        samples = [sample.at(passes.start - 1) for sample in due.intake.samples]
+        self._samples = Ring(passes, self._depth, config.formats.sample, axes, len(samples))
+        self._samples.write(samples)
+        if config.feedback.taps:
+            self._fed_back = Ring(passes, self._depth, due.phi.number, axes)
+
+        self._clips: list[Word] = []
+        self._rams: dict[str, Ram] = {}
+        change = None
+        if due.adapts:
+            self._enable, ends = passes.held(due.enable), block_ends(config, due.enable)
+            self._ends = ends and passes.held(ends)
+            change = self._change(taylor)
+        initial = [config.forward.initial[place] for place in config.forward.positions]
+        tap = self._tap("taps", [*initial, *config.feedback.initial[::-1]], change)
+        self._filter_stage = tap.clock - 1
+        self.forward, *self._echo = self._sums(tap)
+        self.clipped = pipe.constant(0)
+        if due.adapts:
+            flag = any_of(self._clips) & self._enable
+            (self.clipped,) = passes.reduce(Word.__or__, flag, Shape(1), [0])
+        self._least_clocks = max(passes.length, _WRITE_BACK_CLOCKS)
+
+    def _start_passes(self) -> None:
+        config, pipe = self._config, self._pipe
+        places = ages(config, config.forward.positions)
+        beats = [*(beats for beats, _ in places.values()), *range(config.feedback.taps, 0, -1)]
+        self._depth = 1 << (max(beats) + config.adaptation.delay + 1).bit_length()
+        start = self._due.journal.stage + 1
+        self._passes = passes = Passes(pipe, start, len(beats), max(self._depth, len(beats)))
+        self.busy = passes.busy
+        self._forward_slots = len(places)
+        self._is_forward = passes.by_slot(
+            [at < len(places) for at in range(len(beats))], "is_forward"
+        )
+        self._phase = passes.by_slot([phase for _, phase in places.values()], "phase")
+
+        count = pipe.state("symbols", range(self._depth), start - 1)
+        pipe.commit(count, count.map(lambda n: n + 1, "next"))
+        newest = passes.slots.word(count.value, stage=0)
+        address = (newest - passes.by_slot(beats, "age")).bounded(count.value.shape())
+        self._address = address.cut()
+
+    def _datum(self, address: Word, forward: Word | None = None, *, negate: bool = False) -> Word:
+        """What a slot's tap multiplies: a sample, or a value that was fed back."""
+        forward = forward or self._samples.read(address, self._phase)
+        if not self._config.feedback.taps:
+            return forward.cut()
+        fed_back = self._fed_back.read(address)
+        return forward.where(self._is_forward, -fed_back if negate else fed_back).cut()
+
+    def _sums(self, tap: Word) -> list[Word]:
+        """Σ tap × datum over the forward slots, and over the feedback slots if there are any."""
+        passes = self._passes
+        product = multiply(tap, self._datum(self._address.at(tap.clock - 1)))
+        shape = signed(product.width + passes.length.bit_length())
+        cuts = [0, self._forward_slots][: 1 + bool(self._config.feedback.taps)]
+        return passes.reduce(Word.__add__, product, shape, cuts)
+
+    def _change(self, taylor: Taylor | None) -> Word:
+        config, due, passes = self._config, self._due, self._passes
+        update = due.forward.each(passes.held)
+        if config.feedback.taps:
+            other = due.update("feedback").each(passes.held)
+            update = update.each(lambda a, b: a.where(self._is_forward, b).cut(), other)
+        back = passes.slots.constant(config.adaptation.delay)
+        address = (self._address - back).bounded(self._address.value.shape())
+        address = address.not_before(update.word.clock - 2)
+        decisions = (
+            self._decisions(address) if config.adaptation.algorithm == "zero-forcing" else None
+        )
+        value = self._datum(address, decisions, negate=True)
+        datum: Operand = signs_of(value) if config.adaptation.signs_data else value
+        change = update.times(datum)
+        if taylor:
+            return self._follow(taylor, datum).where(self._is_forward, change).cut()
+        return change
+
+    def _decisions(self, address: Word) -> Word:
+        """Zero forcing correlates with these. They come through the journal, so are already late."""
+        config, passes = self._config, self._passes
+        ring = Ring(passes, self._depth, config.formats.estimate, config.alphabet.axes)
+        ring.write([self._due.reference.word()])
+        return ring.read(self._address.at(address.stage))
+
+    def _follow(self, taylor: Taylor, sign: Operand) -> Word:
+        """Build Taylor's predictor, and give the forward taps' change along it."""
+        config, passes = self._config, self._passes
+        cursor = config.forward.positions.index(config.forward.reference)
+        is_cursor = passes.by_slot([slot == cursor for slot in range(passes.length)], "is_cursor")
+        change = self._due.update("predictor").each(passes.held).times(sign)
+        tap = self._tap("predictor", [0j], change.where(self._is_forward & ~is_cursor).cut())
+        self.prediction = self._sums(tap)[0]
+        along = multiply(tap, passes.held(taylor.along))
+        return passes.held(taylor.delta).where(is_cursor, along)
+
+    def _tap(self, name: str, initial: list[complex], change: Word | None) -> Word:
+        """A memory of taps. Gives the bits that multiply, as each slot finds them."""
+        config, due, passes = self._config, self._due, self._passes
+        number, axes = config.formats.accumulator, config.alphabet.axes
+        rows = list(zip(*(initial_codes(config, tap) for tap in initial), strict=True))
+        self._rams[name] = ram = passes.ram(number, rows)
+        if change is None:
+            return ram.read(2).floor(config.formats.tap.frac)
+
+        def gradient(held: Format) -> Ram:
+            return passes.ram(held, [[0]] * axes)
+
+        leak, clear = due.leak if name == "taps" else None, None
+        if config.feedback.taps:
+            clear = passes.held(due.journal.read("clear")) & ~self._is_forward
+        tap, clipped = accumulate(
+            ram,
+            number,
+            average(config, gradient, change, self._enable, self._ends),
+            self._enable,
+            leak=leak and (lambda tap: leak(tap).where(self._is_forward)),
+            clear=clear,
+        )
+        self._clips.append(clipped)
+        return tap.floor(config.formats.tap.frac)
+
+    def cancel(self, total: Word) -> Word:
+        return total - self._echo[0] if self._echo else total
+
+    def feed_back(self, total: Word, known: Word) -> None:
+        if not self._echo:
+            return
+        due, passes = self._due, self._passes
+        value = due.phi.operand(
+            due.phi.token(total.cut(), due.intake.trained, known), due.intake.live
+        )
+        word = value.word() if isinstance(value, Coded) else value
+        self._fed_back.write([word])
+        # The next pass may read it at its last slot, for the predictor's sum at the earliest.
+        first_read = 1 if "predictor" in self._rams else self._filter_stage
+        needed_at = passes.start + passes.length - 1 + first_read
+        self._least_clocks = max(self._least_clocks, word.clock + 1 - needed_at)
+
+    def finish(self, journal_clocks: int) -> int:
+        self._connect_tap_port()
+        self._passes.sweep_rams()
+        delay = max(self._config.adaptation.delay, 1)
+        return max(self._least_clocks, -(-journal_clocks // delay))
+
+    def _connect_tap_port(self) -> None:
+        """While the core is idle, the port borrows the memories."""
+        core, m, config = self._core, self._pipe.m, self._config
+        slots = {
+            "forward": ("taps", range(self._forward_slots)),
+            "feedback": ("taps", range(self._passes.length - 1, self._forward_slots - 1, -1)),
+            "predictor": (
+                "predictor",
+                [
+                    at
+                    for at, p in enumerate(config.forward.positions)
+                    if p != config.forward.reference
+                ],
+            ),
+        }
+        axes = range(config.alphabet.axes)
+        memories = [(name, axis) for name in self._rams for axis in axes]
+        words = [
+            (memories.index((slots[bank.name][0], axis)), slot)
+            for bank in core.ports.banks
+            for slot in slots[bank.name][1]
+            for axis in axes
+        ]
+        which, slot = (
+            arithmetic.look_up(core.tap_address, column) for column in zip(*words, strict=True)
+        )
+        for index, (name, axis) in enumerate(memories):
+            reader, writer = self._rams[name].readers[axis], self._rams[name].writers[axis]
+            with m.If(core.idle):
+                m.d.comb += reader.addr.eq(slot)
+            with m.If(core.tap_write & (which == index) & (core.tap_address < len(words))):
+                m.d.comb += [writer.addr.eq(slot), writer.data.eq(core.tap_in), writer.en.eq(1)]
+        was_read = Signal.like(which)
+        m.d.sync += was_read.eq(which)
+        shown = [self._rams[name].readers[axis].data for name, axis in memories]
+        m.d.comb += core.tap_out.eq(arithmetic.select(was_read, shown))

@@ -1,0 +1,195 @@
+"""A multiplier and an accumulator for every tap: one symbol a clock."""
+
+from collections.abc import Mapping
+
+from amaranth import Mux, Signal
+
+from tapsmith.model.formats import Format
+
+from ..core import Core
+from ..datapath import arithmetic
+from ..datapath.pipeline import Pipeline, Word, any_of, combine, latest
+from ..datapath.products import Coded, Operand, dot, multiples, multiply, signs_of
+from ..datapath.stores import Registers
+from ..datapath.taps import accumulate, average, block_ends, connect_tap_port, initial_codes
+from .filters import Due, ages
+from .taylor import Taylor
+
+_FEEDBACK_UPDATE_STAGES = 10
+"""Started this far ahead of the forward sum, the feedback taps are ready about when it is."""
+
+
+class ParallelFilters:
+    busy = 0
+
+    def __init__(self, pipe: Pipeline, core: Core, due: Due, taylor: Taylor | None) -> None:
+        self._pipe, self._core, self._config, self._due = pipe, core, core.config, due
+        self._clips: list[Word] = []
+        self._registers: dict[str, list[Signal]] = {bank.name: [] for bank in core.ports.banks}
+        self._ends = block_ends(core.config, due.enable) if due.adapts else None
+        changes = self._follow(taylor) if taylor else self._forward_changes()
+        initial = core.config.forward.initial
+        self.forward = self._filter(
+            {
+                p: self._tap("forward", initial[p], changes.get(p))
+                for p in core.config.forward.positions
+            }
+        )
+        changes = self._feedback_changes()
+        self._feedback = [
+            self._tap("feedback", tap, changes.get(lag))
+            for lag, tap in enumerate(core.config.feedback.initial, 1)
+        ]
+        self.clipped = any_of(self._clips) & due.enable if due.adapts else pipe.constant(0)
+
+    def _tap(self, bank: str, initial: complex, change: Word | None) -> Word:
+        """Add a tap to a bank. Gives the bits that multiply, as a symbol finds them."""
+        pipe, config, due = self._pipe, self._config, self._due
+        number, axes = config.formats.accumulator, config.alphabet.axes
+        name = f"{bank}_{len(self._registers[bank]) // axes}"
+        store = Registers(pipe, name, number, initial_codes(config, initial))
+        self._registers[bank] += store.signals
+        if change is None:
+            return store.read(1).floor(config.formats.tap.frac)
+
+        def gradient(held: Format) -> Registers:
+            return Registers(pipe, f"{name}_gradient", held, [0] * axes)
+
+        tap, clipped = accumulate(
+            store,
+            number,
+            average(config, gradient, change, due.enable, self._ends),
+            due.enable,
+            leak=due.leak if bank == "forward" else None,
+            clear=due.journal.read("clear") if bank == "feedback" else None,
+        )
+        self._clips.append(clipped)
+        return tap.floor(config.formats.tap.frac)
+
+    def _window(self, beat: list[Word], stage: int | None, symbols_ago: int = 0) -> dict[int, Word]:
+        """The delay line by place. Delaying the beat is far cheaper than delaying every place."""
+        places = ages(self._config, self._config.forward.positions)
+        return {
+            place: beat[phase].not_before(stage or 0).earlier(beats + symbols_ago)
+            for place, (beats, phase) in places.items()
+        }
+
+    def _filter(self, taps: dict[int, Word]) -> Word:
+        window = self._window(self._due.intake.samples, latest(*taps.values()))
+        return dot(list(taps.values()), [window[place] for place in taps])
+
+    def _signs_due(self, stage: int) -> dict[int, Coded]:
+        beat = [signs_of(sample).index for sample in self._due.intake.samples]
+        window = self._window(beat, stage, self._config.adaptation.delay)
+        return {place: Coded.from_sign(sign) for place, sign in window.items()}
+
+    def _forward_changes(self) -> dict[int, Word]:
+        config, due = self._config, self._due
+        if not due.adapts:
+            return {}
+        update = due.forward
+        data: Mapping[int, Operand]
+        if config.adaptation.algorithm == "zero-forcing":
+            symbol = due.reference.at(update.word.clock)
+            data = {place: symbol.earlier(place) for place in config.forward.positions}
+        elif config.adaptation.signs_data:
+            data = self._signs_due(update.word.clock)
+        else:
+            ready = update.direction if update.is_shift else update.word
+            data = self._window(due.intake.samples, ready.stage, config.adaptation.delay)
+        return {place: update.times(datum) for place, datum in data.items()}
+
+    def _follow(self, taylor: Taylor) -> dict[int, Word]:
+        """Build Taylor's predictor, and give the forward taps' changes along it."""
+        reference, learning = self._config.forward.reference, self._due.update("predictor")
+        predictor = {
+            place: self._tap("predictor", 0j, learning.times(sign))
+            for place, sign in self._signs_due(learning.word.clock).items()
+            if place != reference
+        }
+        self.prediction = self._filter(predictor)
+        changes = {place: multiply(tap, taylor.along) for place, tap in predictor.items()}
+        return changes | {reference: taylor.delta.at(latest(*changes.values()))}
+
+    def _feedback_changes(self) -> dict[int, Word]:
+        config, due, phi = self._config, self._due, self._due.phi
+        if not (due.adapts and config.feedback.taps):
+            return {}
+        stage = self.forward.clock - _FEEDBACK_UPDATE_STAGES
+        update = due.update("feedback").each(lambda word: word.not_before(stage))
+        token = due.journal.read("fed_back", phi.shape, axes=config.alphabet.axes, frac=phi.frac)
+        ready = max(stage, update.word.clock - 1)
+        value = phi.operand(token.not_before(ready), due.live.not_before(ready))
+        value = -(signs_of(value) if config.adaptation.signs_data else value)
+        return {lag: update.times(value.earlier(lag)) for lag in range(1, config.feedback.taps + 1)}
+
+    def cancel(self, total: Word) -> Word:
+        """A chain with one tap to a stage, the latest symbol's last: only that one is in the loop.
+
+        Where the values fed back are few, tap × level is ready beforehand, and a stage only picks.
+        """
+        pipe, phi, axes = self._pipe, self._due.phi, self._config.alphabet.axes
+        self._tokens = [
+            pipe.word(
+                *(Signal(phi.shape, name=f"fed_back_{lag}") for _ in range(axes)),
+                frac=phi.frac,
+                stage=None,
+            )
+            for lag in range(len(self._feedback))
+        ]
+        for lag in reversed(range(len(self._feedback))):
+            operand = phi.operand(self._tokens[lag])
+            lead = 1 + (operand.preparation if isinstance(operand, Coded) else 0)
+            tap = self._feedback[lag].not_before(total.clock - lead * pipe.registered)
+            # Silence is fed back as 0. Blanking the tap instead keeps that out of the loop.
+            live = self._due.intake.live.not_before(tap.clock).earlier(lag + 1)
+            tap = tap.where(live).cut()
+            if isinstance(operand, Coded):
+                multiples(tap, operand.levels)
+            with pipe.one_clock():
+                product = multiply(operand, tap)
+            if lag == len(self._feedback) - 1:
+                total = total.not_before(product.clock)
+            total = total - product.at(total.clock)
+            total = total.cut() if lag else total
+        return total
+
+    def feed_back(self, total: Word, known: Word) -> None:
+        if not self._feedback:
+            return
+        with self._pipe.one_clock():
+            token = self._due.phi.token(total, self._due.intake.trained, known)
+        assert token.stage == total.stage
+        self._due.journal.write(fed_back=token)
+        for lag, held in enumerate(self._tokens):
+            lead = lag if self._pipe.registered else 0
+            wanted = _recall(token, lead) if lead else None
+            for axis, part in enumerate(held.parts):
+                if wanted:
+                    self._pipe.m.d.sync += part.eq(wanted.parts[axis])
+                else:
+                    self._pipe.m.d.comb += part.eq(token.earlier(lag + 1).parts[axis])
+
+    def finish(self, journal_clocks: int) -> int:
+        delay = self._config.adaptation.delay
+        assert journal_clocks <= delay, f"the update loop needs a delay of {journal_clocks}"
+        registers = [signal for bank in self._registers.values() for signal in bank]
+        connect_tap_port(self._pipe.m, self._core, registers)
+        return 1
+
+
+def _recall(token: Word, lead: int) -> Word:
+    """What the symbol that is `lead` stages short of the loop on the next clock needs fed back.
+
+    At full rate that is the token being made right now. Each gap between symbols makes it one older.
+    """
+    pipe, stage = token.pipe, token.clock
+    gaps = Signal(range(lead + 2), init=lead + 1)
+    pipe.m.d.sync += gaps.eq(gaps + pipe.valid(stage) - pipe.valid(stage - lead - 1))
+    older = [token.earlier(max(age, 1)) for age in range(lead + 2)]
+    return combine(
+        lambda new, *old: Mux(gaps == 0, new, arithmetic.select(gaps, old)),
+        token,
+        *older,
+        name="recalled",
+    )

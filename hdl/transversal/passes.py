@@ -1,0 +1,138 @@
+"""The machinery of a folded core: passes of slots, and the memories that they read."""
+
+from collections.abc import Callable, Sequence
+
+from amaranth import Cat, Shape, Signal
+from amaranth.lib import memory
+
+from tapsmith.model.formats import Format
+
+from ..datapath import arithmetic
+from ..datapath.pipeline import Pipeline, Word, combine
+from ..datapath.stores import Ram
+
+
+class Passes:
+    """Each symbol that reaches stage `start` sends `length` slots down a pipeline of their own.
+
+    A reset cannot clear a memory, so a sweep of `sweep_length` addresses follows each one, during
+    which the core is `busy`.
+    """
+
+    def __init__(self, symbols: Pipeline, start: int, length: int, sweep_length: int) -> None:
+        m = symbols.m
+        self.symbols, self.start, self.length = symbols, start, length
+        running, slot = Signal(), Signal(range(max(length, 2)))
+        with m.If(symbols.valid(start - 1)):
+            m.d.sync += [running.eq(1), slot.eq(0)]
+        with m.Elif(slot == length - 1):
+            m.d.sync += running.eq(0)
+        with m.Elif(running):
+            m.d.sync += slot.eq(slot + 1)
+        self.slots = Pipeline(m, running, registered=True, vendor=symbols.vendor)
+        self.slot = self.slots.word(slot, stage=0)
+
+        sweep = Signal(max(sweep_length - 1, 1).bit_length() + 1)
+        self.busy, self.sweep = ~sweep[-1], sweep[:-1]
+        with m.If(self.busy):
+            m.d.sync += sweep.eq(sweep + 1)
+        self._rams: list[tuple[Ram, Sequence[Sequence[int]]]] = []
+
+    def by_slot(self, table: Sequence[int], name: str) -> Word:
+        return self.slot.map(lambda slot: arithmetic.look_up(slot, list(map(int, table))), name)
+
+    def held(self, word: Word) -> Word:
+        """A symbol's word, for every slot of its pass."""
+        if word.stage is None:
+            return self.slots.word(*word.parts, frac=word.frac, stage=None)
+        # The symbols' pipeline keeps a register's value for a whole pass.
+        first = max(word.stage + 1, self.start)
+        steady = word.at(first - 1).at(first)
+        return self.slots.word(*steady.parts, frac=word.frac, stage=first - self.start)
+
+    def reduce(
+        self, function: Callable[[Word, Word], Word], term: Word, shape: Shape, cuts: Sequence[int]
+    ) -> list[Word]:
+        """Fold the slots' terms together, afresh from each cut. Gives each run's result as a word
+        of the symbols' pipeline.
+        """
+        slots, stage = self.slots, term.clock
+        gathered = [Signal(shape, name="gathered", reset_less=True) for _ in term.parts]
+        fresh = self.by_slot([slot in cuts for slot in range(self.length)], "fresh")
+        so_far = slots.word(*gathered, frac=term.frac, stage=stage).where(~fresh)
+        slots.m.d.sync += [
+            g.eq(p) for g, p in zip(gathered, function(so_far, term).parts, strict=True)
+        ]
+        return [
+            self.symbols.word(*gathered, frac=term.frac, stage=self.start + stage + end)
+            for end in (*cuts[1:], self.length)
+        ]
+
+    def ram(self, number: Format, initial: Sequence[Sequence[int]]) -> Ram:
+        """A number for each slot. `initial` has a row of codes for each axis."""
+        ram = Ram(self.slot, max(self.length, 2), number, len(initial))
+        self._rams.append((ram, initial))
+        return ram
+
+    def sweep_rams(self) -> None:
+        """Call it after all other uses of the memories, whose write ports it borrows."""
+        m = self.slots.m
+        with m.If(self.busy):
+            for ram, rows in self._rams:
+                for writer, row in zip(ram.writers, rows, strict=True):
+                    address = self.sweep[: len(writer.addr)]
+                    m.d.comb += [
+                        writer.addr.eq(address),
+                        writer.data.eq(arithmetic.look_up(address, row)),
+                        writer.en.eq(1),
+                    ]
+
+
+class Ring:
+    """The last `depth` symbols' values of some words of one shape, for slots to look back at."""
+
+    def __init__(
+        self, passes: Passes, depth: int, number: Format, axes: int, words: int = 1
+    ) -> None:
+        self._passes, self._number, self._axes = passes, number, axes
+        self._cells = memory.Memory(shape=number.width * axes * words, depth=depth, init=[])
+        passes.slots.m.submodules += self._cells
+        self._writer = self._cells.write_port()
+
+    def write(self, words: Sequence[Word]) -> None:
+        passes, stage, shape = self._passes, words[0].clock, Shape(self._number.width, True)
+        pipe, writer = passes.symbols, self._writer
+        count = pipe.state("ring_written", len(writer.addr), stage, init=1)
+        pipe.commit(count, count.map(lambda n: n + 1, "next"))
+        parts = [p for word in words for p in word.floor(self._number.frac).bounded(shape).parts]
+        with pipe.m.If(passes.busy):
+            pipe.m.d.comb += [writer.addr.eq(passes.sweep), writer.en.eq(1)]
+        with pipe.m.Else():
+            pipe.m.d.comb += [
+                writer.addr.eq(count.value),
+                writer.data.eq(Cat(parts)),
+                writer.en.eq(pipe.valid(stage)),
+            ]
+
+    def read(self, address: Word, which: Word | None = None) -> Word:
+        """The first symbol after a reset is at address 1. `which` picks among its words."""
+        slots, reader, width = self._passes.slots, self._cells.read_port(), self._number.width
+        slots.m.d.comb += reader.addr.eq(address.value)
+        parts = [
+            reader.data[at : at + width].as_signed() for at in range(0, len(reader.data), width)
+        ]
+        words = [
+            slots.word(
+                *parts[at : at + self._axes], frac=self._number.frac, stage=address.clock + 1
+            )
+            for at in range(0, len(parts), self._axes)
+        ]
+        if which is None or len(words) == 1:
+            return words[0]
+        return combine(
+            lambda index, *choices: arithmetic.select(index, choices),
+            which,
+            *words,
+            name="datum",
+            frac=self._number.frac,
+        )
