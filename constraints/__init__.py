@@ -7,7 +7,7 @@ from functools import cache
 from importlib import resources
 from typing import Any
 
-__all__ = ["Device", "devices", "floors", "missed_floors"]
+__all__ = ["BoardLimits", "Device", "boards", "devices", "floors", "missed_floors"]
 
 
 @dataclass(frozen=True)
@@ -18,6 +18,16 @@ class Device:
     nextpnr: list[str]
 
 
+@dataclass(frozen=True)
+class BoardLimits:
+    name: str
+    title: str
+    device: str
+    clock_mhz: dict[str, float]
+    pins: dict[str, str]
+    budget: dict[str, int]
+
+
 @cache
 def _load(name: str) -> dict[str, Any]:
     return tomllib.loads(resources.files(__name__).joinpath(f"{name}.toml").read_text("utf-8"))
@@ -25,6 +35,10 @@ def _load(name: str) -> dict[str, Any]:
 
 def devices() -> dict[str, Device]:
     return {name: Device(name, **entry) for name, entry in _load("devices").items()}
+
+
+def boards() -> dict[str, BoardLimits]:
+    return {name: BoardLimits(name, **entry) for name, entry in _load("boards").items()}
 
 
 def floors() -> dict[tuple[str, str], dict[str, float]]:

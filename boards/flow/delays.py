@@ -27,7 +27,10 @@ GOWIN_LUT_NS = 1.1
 """Through the slowest input of a Gowin LUT4."""
 
 _CLOCK_PORT = re.compile(r"[RW]?CLK[AB]?|CLOCK")
-_OUTSIDE_THE_LOGIC = re.compile(r"SB_IO|SB_GB|ICESTORM_PLL|[IO]BUF|rPLL|BUFG|GSR|GOWIN_\w+|PINCFG")
+# Pads, clocks and constants; an iCE40 logic cell is only without delays if it is a constant.
+_NEEDS_NO_DELAYS = re.compile(
+    r"SB_IO|SB_GB|ICESTORM_(PLL|LC)|[IO]BUF|rPLL|BUFG|GSR|GOWIN_\w+|PINCFG"
+)
 _NAME, _DELAY = r"((?:\\.|[^\s()\\])+)", r"\(\S*?:\S*?:(-?[\d.]+)\)"
 _WIRE = re.compile(rf"\(INTERCONNECT {_NAME} {_NAME} {_DELAY} {_DELAY}")
 _HEAD = re.compile(rf'\(CELLTYPE "([^"]+)"\)\s+\(INSTANCE {_NAME}\)')
@@ -120,11 +123,8 @@ def _add_cell(
     elif kind.startswith(("LUT", "ALU")):
         for output in outputs:
             graph.arcs[cell, output] += [((cell, port), GOWIN_LUT_NS) for port in inputs - timed]
-    elif inputs and outputs and not timed and kind != "ICESTORM_LC":
-        if not _OUTSIDE_THE_LOGIC.fullmatch(kind):
-            raise ToolError(
-                f"nextpnr has no delays for the {kind} cell {cell}, so no Fmax is known"
-            )
+    elif inputs and outputs and not timed and not _NEEDS_NO_DELAYS.fullmatch(kind):
+        raise ToolError(f"nextpnr has no delays for the {kind} cell {cell}, so no Fmax is known")
 
 
 def _add_dsp(

@@ -83,7 +83,9 @@ def route(
     folder = cached_build("routed", key, build)
     log = folder / f"{family.router}.log"
     used = _usage(log)
-    area = {name: sum(used[cell][0] for cell in cells) for name, cells in family.resources.items()}
+    area: dict[str, Any] = {
+        name: sum(used[cell][0] for cell in cells) for name, cells in family.resources.items()
+    }
     if "logic_cells" in area:
         area |= _inside_logic_cells(log)
     if family.fully_timed:

@@ -1,0 +1,1 @@
+"""The bit-error-rate tester around the core: PRBS, channel, noise and error counters."""

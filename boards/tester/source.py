@@ -1,0 +1,136 @@
+"""The tester's transmitter, channel and noise: a beat on every clock that there is room for one."""
+
+from typing import Any
+
+from amaranth import Cat, Module, Mux, Signal, Value, signed
+from amaranth.lib import wiring
+from amaranth.lib.wiring import In, Out
+
+from tapsmith.hdl.core import layout_of
+from tapsmith.hdl.datapath.arithmetic import as_signed, bit_length, round_shift, saturate
+from tapsmith.hdl.datapath.pipeline import Pipeline
+from tapsmith.model.config import Config
+from tapsmith.model.ports import symbol_inputs
+
+from ..link.frames import plain_memory
+from . import noise
+from .generators import countdown, message, uniform_word
+from .trial import COUNT_WIDTH, ENTRY_WIDTH, SPAN, Geometry, Trial
+
+LANE_ENTRIES = 2048
+"""Table addresses set aside for each lane: its groups, one after another."""
+_CHANNEL_STAGE, _NOISE_STAGE = 3, 6
+"""When the tables' entries are in registers."""
+
+
+class Source(wiring.Component):
+    """`claim` is high for each beat begun, only while `room`; `push` delivers it `latency` later.
+
+    The settings are taken while the domain is in reset. The tables start as `trial`'s.
+    """
+
+    seed: Signal
+    precursors: Signal
+    training: Signal
+    beats: Signal
+    endless: Signal
+    room: Signal
+    claim: Signal
+    push: Signal
+    beat: Any
+    active: Signal
+    table_address: Signal
+    table_data: Signal
+    channel_write: Signal
+    noise_write: Signal
+
+    def __init__(self, config: Config, trial: Trial) -> None:
+        self._config, self._trial, self._geometry = config, trial, Geometry(config)
+        levels = (self._geometry.groups - 1).bit_length()
+        self._sum_stage = max(_CHANNEL_STAGE + levels, _NOISE_STAGE + 1)
+        self.latency = self._sum_stage + 3
+        super().__init__(
+            {
+                "seed": In(32),
+                "precursors": In(range(SPAN)),
+                "training": In(32),
+                "beats": In(COUNT_WIDTH),
+                "endless": In(1),
+                "room": In(1),
+                "claim": Out(1),
+                "push": Out(1),
+                "beat": Out(layout_of(symbol_inputs(config))),
+                "active": Out(1),
+                "table_address": In(15),
+                "table_data": In(ENTRY_WIDTH),
+                "channel_write": In(1),
+                "noise_write": In(1),
+            }
+        )
+
+    def elaborate(self, platform: Any) -> Module:
+        m, config, geometry = Module(), self._config, self._geometry
+        send = Signal()
+        leading = countdown(m, self.precursors, send, "precursors_left")
+        m.d.comb += [
+            self.active.eq(countdown(m, self.beats, self.claim, "beats_left") | self.endless),
+            send.eq(self.room & self.active),
+            self.claim.eq(send & ~leading),
+        ]
+        pipe = Pipeline(m, self.claim, registered=True)
+        history = Signal(SPAN * geometry.code_bits)
+        line = message(m, config.alphabet, self.seed, send, "line")
+        with m.If(send):
+            m.d.sync += history.eq(Cat(line.sent, history))
+
+        sample = config.formats.sample
+        lanes = [field.name for field in symbol_inputs(config) if field.signed]
+        for lane, name in enumerate(lanes):
+            total = pipe.register(self._echoes(pipe, lane, history) + self._noise(pipe, lane))
+            rounded = pipe.register(round_shift(total, geometry.entry.frac - sample.frac))
+            m.d.comb += self.beat[name].eq(pipe.register(saturate(rounded, sample.width)))
+
+        m.d.comb += [
+            self.push.eq(pipe.valid(self.latency)),
+            self.beat.known.eq(countdown(m, self.training, self.push, "training_left")),
+            self.beat.symbol.eq(message(m, config.alphabet, self.seed, self.push, "known").wanted),
+        ]
+        return m
+
+    def _echoes(self, pipe: Pipeline, lane: int, history: Value) -> Value:
+        bits, terms = self._geometry.address_bits, []
+        for group, table in enumerate(self._trial.channel[lane].tolist()):
+            chosen = self.table_address[bits:] == (lane * LANE_ENTRIES >> bits) + group
+            entry = self._table(
+                pipe.m,
+                f"channel_{lane}_{group}",
+                plain_memory(signed(ENTRY_WIDTH), len(table), table),
+                history.word_select(group, bits),
+                self.channel_write & chosen,
+            )
+            terms.append(pipe.register(entry))
+        stage = _CHANNEL_STAGE
+        while len(terms) > 1:
+            terms = [pipe.register(a + b) for a, b in zip(terms[::2], terms[1::2], strict=True)]
+            stage += 1
+        return pipe.delay(terms[0], stage, self._sum_stage)
+
+    def _noise(self, pipe: Pipeline, lane: int) -> Value:
+        word = pipe.register(uniform_word(pipe.m, self.seed, lane, self.claim))
+        negative, step, rest = word[0], word[1 : 1 + noise.STEP_BITS], word[1 + noise.STEP_BITS :]
+        # The highest one is found in each half, and the halves compared a clock later.
+        low, high = (pipe.register(bit_length(half)) for half in (rest[:15], rest[15:]))
+        octave = Mux(high.any(), high + 15, low)
+        address = pipe.register(Cat(pipe.register(step), octave))
+        table = plain_memory(ENTRY_WIDTH, noise.ENTRIES, self._trial.noise.tolist())
+        size = pipe.register(self._table(pipe.m, f"noise_{lane}", table, address, self.noise_write))
+        negative = pipe.delay(negative, 2, _NOISE_STAGE)
+        flipped = as_signed(size) ^ negative.replicate(ENTRY_WIDTH + 1).as_signed()
+        return pipe.delay(pipe.register(flipped + negative), _NOISE_STAGE + 1, self._sum_stage)
+
+    def _table(self, m: Module, name: str, table: Any, address: Value, write: Value) -> Value:
+        m.submodules[name] = table
+        writer, reader = table.write_port(), table.read_port()
+        m.d.comb += [writer.addr.eq(self.table_address), writer.data.eq(self.table_data)]
+        m.d.comb += [writer.en.eq(write), reader.addr.eq(address)]
+        return reader.data

@@ -1,0 +1,84 @@
+"""`tapsmith build`"""
+
+import argparse
+from pathlib import Path
+
+from tapsmith.boards.build import build, family_of, program, programmer
+from tapsmith.boards.link.protocol import DEFAULT_BAUD
+from tapsmith.constraints import boards
+from tapsmith.model.errors import InputError
+from tapsmith.model.files import check_writable, write_whole
+
+from .options import add_config, config_from, whole_number
+from .synth import add_flow_options, figures_table
+from .terminal import Outcome, note
+
+BAUD = whole_number(9600, 12_000_000)
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_config(parser)
+    parser.add_argument("--board", type=str.lower, choices=list(boards()), required=True)
+    parser.add_argument(
+        "-o",
+        "--output",
+        type=Path,
+        metavar="PATH",
+        help="the bitstream, or a folder for it (default: build/CONFIG-BOARD.bit, .bin or .fs)",
+    )
+    parser.add_argument(
+        "--clock",
+        type=float,
+        metavar="MHZ",
+        help="the most to run at (default: the board's figure for the architecture)",
+    )
+    parser.add_argument(
+        "--baud", type=BAUD, default=DEFAULT_BAUD, help="of the serial link (default: %(default)s)"
+    )
+    parser.add_argument("--program", action="store_true", help="load the bitstream into the board")
+    add_flow_options(parser)
+
+
+def run(args: argparse.Namespace) -> Outcome:
+    config, board = config_from(args), boards()[args.board]
+    path = _output(args, Path(family_of(board).bitstream).suffix)
+    if args.program:
+        programmer(args.board)
+    built = build(
+        config,
+        args.board,
+        clock_mhz=args.clock,
+        baud=args.baud,
+        seed=args.seed,
+        portable=args.portable,
+        say=note,
+    )
+    rows = [("Board", board.title), ("Clock", f"{built.clock_mhz:.4g} MHz ({built.clock_source})")]
+    if built.bitstream is not None:
+        write_whole(path, built.bitstream)
+        rows.insert(0, ("Bitstream", str(path)))
+        if args.program:
+            note(f"Wrote {path}. Programming the board.")
+            program(args.board, path)
+    facts = {
+        "bitstream": None if built.failure else path,
+        "board": args.board,
+        "device": board.device,
+        "clock_mhz": built.clock_mhz,
+        "baud": args.baud,
+        "seed": args.seed,
+        "programmed": args.program and not built.failure,
+        **built.routed.figures,
+    }
+    return Outcome(facts, [figures_table(built.routed, *rows)], built.failure)
+
+
+def _output(args: argparse.Namespace, suffix: str) -> Path:
+    path = args.output or Path("build")
+    if path.is_dir() or not path.suffix:
+        path /= f"{Path(args.config).stem}-{args.board}{suffix}"
+    elif path.suffix.lower() != suffix:
+        # Programmers tell the format from the suffix.
+        raise InputError(f"a bitstream for the {args.board} ends in {suffix}, not {path.suffix}")
+    check_writable(path)
+    return path
