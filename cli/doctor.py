@@ -94,7 +94,9 @@ def _compiler() -> str:
     from tapsmith.sim.simulators.compiler import find_compiler
 
     compiler = find_compiler()
-    return compiler.version + "; slow on first use, where g++ is not" * compiler.is_zig
+    return (
+        compiler.version.splitlines()[0] + "; slow on first use, where g++ is not" * compiler.is_zig
+    )
 
 
 def _cocotb() -> str:

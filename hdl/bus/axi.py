@@ -26,7 +26,7 @@ def axi_stream_signature(width: int) -> wiring.Signature:
 
 
 class AxiCore(wiring.Component):
-    """`core` with standard buses. It adds a clock of latency, and no output follows an input at once.
+    """`core` with standard buses. It adds a clock of latency. No output follows an input at once.
 
     An equalizer's output beat n carries the `tlast` of input beat n, so packets keep their length.
     Behind a front end, `tlast` marks the last output that the packet caused; to find it, the newest

@@ -15,11 +15,23 @@ def axi_lite_signature(address_width: int) -> wiring.Signature:
     """From the manager's side."""
     return wiring.Signature(
         {
-            **{"awaddr": Out(address_width), "awvalid": Out(1), "awready": In(1)},
-            **{"wdata": Out(32), "wstrb": Out(4), "wvalid": Out(1), "wready": In(1)},
-            **{"bresp": In(2), "bvalid": In(1), "bready": Out(1)},
-            **{"araddr": Out(address_width), "arvalid": Out(1), "arready": In(1)},
-            **{"rdata": In(32), "rresp": In(2), "rvalid": In(1), "rready": Out(1)},
+            "awaddr": Out(address_width),
+            "awvalid": Out(1),
+            "awready": In(1),
+            "wdata": Out(32),
+            "wstrb": Out(4),
+            "wvalid": Out(1),
+            "wready": In(1),
+            "bresp": In(2),
+            "bvalid": In(1),
+            "bready": Out(1),
+            "araddr": Out(address_width),
+            "arvalid": Out(1),
+            "arready": In(1),
+            "rdata": In(32),
+            "rresp": In(2),
+            "rvalid": In(1),
+            "rready": Out(1),
         }
     )
 

@@ -76,7 +76,7 @@ class Driver:
         self._pace = UNSTALLED
         while owed := self.scoreboard.pending:
             self._set_stall(0)
-            await self._until(lambda: self.scoreboard.pending < owed, f"{owed} outputs never came")  # noqa: B023
+            await self._until(lambda: self.scoreboard.pending < owed, f"{owed} outputs never came")
         for _ in range(extra_clocks):
             await self._clock()
 

@@ -24,7 +24,8 @@ class Mismatch:
     model: int | str
 
     def __str__(self) -> str:
-        return f"symbol {self.symbol}: {self.signal} is {self.rtl} in the RTL, {self.model} in the model"
+        values = f"{self.rtl} in the RTL, {self.model} in the model"
+        return f"symbol {self.symbol}: {self.signal} is {values}"
 
 
 class Scoreboard:

@@ -62,8 +62,15 @@ def render(config: Config, name: str, bus: str, vendor: str) -> dict[str, str]:
     registers = register_map(config, ports)
     stamp = f"{MARK} {version('tapsmith')} for configuration {config.digest}."
     facts: dict[str, Any] = {
-        **{"name": name, "config": config, "ports": ports, "stamp": stamp, "golden": golden},
-        **{"inputs": inputs, "outputs": outputs, "axi": bus == "axi", "cells": bool(cells)},
+        "name": name,
+        "config": config,
+        "ports": ports,
+        "stamp": stamp,
+        "golden": golden,
+        "inputs": inputs,
+        "outputs": outputs,
+        "axi": bus == "axi",
+        "cells": bool(cells),
         "map": registers,
         "tap_names": tap_names(ports),
         "tap_read_latency": TAP_READ_LATENCY,

@@ -52,11 +52,17 @@ _SIGNATURES: dict[str, tuple[Any, list[Any]]] = {
     "loop_open": (c_void_p, [c_int]),
     "loop_close": (None, [c_void_p]),
     "loop_port": (None, [c_void_p, c_int, c_void_p]),
-    "loop_set": (None, [c_void_p, c_uint64]),
+    "loop_set": (None, [c_void_p, c_void_p, c_uint64]),
     "loop_get": (c_uint64, [c_void_p, c_void_p]),
     "loop_run": (c_int64, [c_void_p, c_int64, c_void_p, c_void_p, c_void_p, c_uint64]),
     "loop_stream": (c_int, [c_void_p, c_void_p, c_int64]),
 }
+
+
+def _lengthened(values: NDArray[np.int64], more: int) -> NDArray[np.int64]:
+    longer = np.empty(len(values) + more, np.int64)
+    longer[: len(values)] = values
+    return longer
 
 
 class CompiledModule:
@@ -66,7 +72,7 @@ class CompiledModule:
     """
 
     def __init__(self, verilog: str, top: str, *, clock: str = "clk") -> None:
-        path, ports = loop_library(verilog, top)
+        path, ports = loop_library(verilog, top, clock)
         self._library = ctypes.CDLL(str(path))
         for name, (result, arguments) in _SIGNATURES.items():
             function = getattr(self._library, name)
@@ -87,7 +93,7 @@ class CompiledModule:
         return code - (code >> (info.width - 1) << info.width) if info.signed else code
 
     def __setitem__(self, name: str, value: int) -> None:
-        self._library.loop_set(byref(self._port(name, driven=True)), int(value))
+        self._library.loop_set(self._instance, byref(self._port(name, driven=True)), int(value))
 
     def run(
         self,
@@ -132,7 +138,7 @@ class CompiledModule:
             while stop == _PAUSED:
                 if state.received == state.room:
                     more = max(state.room, count + 16)
-                    found = {n: np.append(found[n], np.empty(more, np.int64)) for n in names}
+                    found = {n: _lengthened(found[n], more) for n in names}
                     state.room += more
                     state.outputs = self._columns(found)
                 stop = self._library.loop_stream(self._instance, byref(state), _CLOCKS_A_CALL)

@@ -15,6 +15,11 @@ from tapsmith.hdl.programs import run_program
 from tapsmith.model.errors import ToolError
 
 _PROBE = "#include <string>\nint main() { return std::string().size(); }\n"
+_BRANCHLESS = [
+    *("-fno-thread-jumps", "-fno-tree-sink"),
+    *(f"--param=max-rtl-if-conversion-{kind}predictable-cost=200" for kind in ("", "un")),
+]
+"""GCC's options for conditional moves in place of branches."""
 
 
 @dataclass(frozen=True)
@@ -22,6 +27,11 @@ class Compiler:
     command: tuple[str, ...]
     version: str
     is_zig: bool = False
+
+    @property
+    def fast_options(self) -> list[str]:
+        """For a datapath, whose multiplexers no branch predictor can guess."""
+        return ["-O2", *_BRANCHLESS * ("Free Software Foundation" in self.version)]
 
     def run(self, arguments: list[str | Path], folder: Path) -> None:
         # Zig compiles its own C++ library on first use, and needs somewhere to keep it.
@@ -73,4 +83,4 @@ def _zig() -> Compiler:
 
 def _version(command: list[str], option: str = "--version") -> str:
     with TemporaryDirectory() as folder:
-        return run_program(command[0], [*command, option], Path(folder)).partition("\n")[0]
+        return run_program(command[0], [*command, option], Path(folder)).strip()

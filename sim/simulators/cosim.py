@@ -13,6 +13,7 @@ from find_libpython import find_libpython
 from tapsmith.hdl.programs import run_program, tail
 from tapsmith.model.errors import CheckError, InputError, ToolError
 
+from .shell import SHELL
 from .verilator import cocotb_program
 
 __all__ = ["SIMULATORS", "run_cocotb"]
@@ -65,7 +66,7 @@ def run_cocotb(
         "PYGPI_PYTHON_BIN": sys.executable,
         "PYTHONPATH": os.pathsep.join(search),
         "TOPLEVEL_LANG": "verilog",
-        "COCOTB_TOPLEVEL": top,
+        "COCOTB_TOPLEVEL": SHELL if simulator == "verilator" else top,
         "COCOTB_TEST_MODULES": tests,
         "COCOTB_TEST_FILTER": "",
         "COCOTB_RESULTS_FILE": "results.xml",

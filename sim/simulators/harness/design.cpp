@@ -2,9 +2,23 @@
 #include "design.h"
 #include "sources.inc"
 
-Vdesign *design_new(VerilatedContext *context) { return new Vdesign(context, ""); }
+Vdesign *design_new(VerilatedContext *context) {
+    auto design = new Vdesign(context, "");
+    design->eval();  // The first call sets the initial values, and would miss an edge.
+    return design;
+}
+
 void design_delete(Vdesign *design) { delete design; }
-void design_eval(Vdesign *design) { design->eval(); }
+
+// See shell.py. With `clock`, a whole period of it passes too.
+void design_eval(Vdesign *design, const Port *clock) {
+    for (int level : {1, 0}) {
+        design->tapsmith_load = level;
+        if (clock) clock->set(level);
+        // `eval` would take a lock as well, which costs a tenth of a small core's time.
+        Vdesign___024root___eval(design->rootp);
+    }
+}
 
 #if VM_TRACE
 void design_trace(Vdesign *design, VerilatedVcdC *file, int levels) { design->trace(file, levels); }

@@ -29,6 +29,7 @@ struct Port {
 class Vdesign;
 Vdesign *design_new(VerilatedContext *context);
 void design_delete(Vdesign *design);
-void design_eval(Vdesign *design);
+// Let the design see its inputs as they are now, after any clock edge that comes with them.
+void design_eval(Vdesign *design, const Port *clock = nullptr);
 void design_trace(Vdesign *design, VerilatedVcdC *file, int levels);
 Port design_port(Vdesign *design, int index);

@@ -8,15 +8,14 @@ struct Instance {
     VerilatedContext context;
     Vdesign *design;
     Port clock;
+    bool changed = false;
 
     void settle() {
-        clock.set(0);
-        design_eval(design);
+        if (changed) design_eval(design);
+        changed = false;
     }
-    void rise() {
-        clock.set(1);
-        design_eval(design);
-    }
+    // Inputs set since the last `settle` or `tick` are those of the clock after this edge.
+    void tick() { design_eval(design, &clock); }
 };
 
 // A port, and an array with its value at each clock or at each transfer.
@@ -68,7 +67,10 @@ EXPORTED void loop_port(Instance *self, int index, Port *port) {
     *port = design_port(self->design, index);
 }
 
-EXPORTED void loop_set(const Port *port, uint64_t value) { port->set(value); }
+EXPORTED void loop_set(Instance *self, const Port *port, uint64_t value) {
+    port->set(value);
+    self->changed = true;
+}
 
 EXPORTED uint64_t loop_get(Instance *self, const Port *port) {
     self->settle();
@@ -78,31 +80,38 @@ EXPORTED uint64_t loop_get(Instance *self, const Port *port) {
 // Returns the clocks run: fewer than asked for once `until`, if given, shows `value`.
 EXPORTED int64_t loop_run(Instance *self, int64_t clocks, const Columns *driven,
                           const Columns *watched, const Port *until, uint64_t value) {
+    driven->drive(0);
+    self->changed |= driven->count > 0;
+    self->settle();
     for (int64_t clock = 0; clock < clocks; clock++) {
-        driven->drive(clock);
-        self->settle();
         if (until && until->get() == value) return clock;
         watched->record(clock);
-        self->rise();
+        if (clock + 1 < clocks) driven->drive(clock + 1);
+        self->tick();
     }
     return clocks;
 }
 
 // Pauses when the output arrays are full, and after `clocks` so that Python can see an interrupt.
 EXPORTED int loop_stream(Instance *self, Streams *s, int64_t clocks) {
+    const auto offer = [s] {
+        s->i_valid.set(s->sent < s->beats);
+        if (s->sent < s->beats) s->inputs.drive(s->sent);
+    };
     s->o_ready.set(1);
+    offer();
+    self->changed = true;
+    self->settle();
     for (; clocks && s->received < s->room; clocks--) {
         const bool offered = s->sent < s->beats;
-        s->i_valid.set(offered);
-        if (offered) s->inputs.drive(s->sent);
-        self->settle();
         const bool taken = offered && s->i_ready.get(), given = s->o_valid.get();
         if (given) s->outputs.record(s->received++);
         s->quiet = !offered && !given && s->idle.get() ? s->quiet + 1 : 0;
         s->sent += taken;
         s->waited = taken ? 0 : s->waited + 1;
         s->clocks++;
-        self->rise();
+        if (taken) offer();
+        self->tick();
         if (s->quiet == QUIET_CLOCKS) return DRAINED;
         if (s->waited > s->patience) return HUNG;
     }
