@@ -15,7 +15,7 @@ from tapsmith.sim.sweep import Point
 def describe(config: Config) -> str:
     """Such as `pam2, 11 + 6 taps, tanh feedback, sign-sign`."""
     if config.family == "mlse":
-        return f"{config.constellation}, Viterbi detector"
+        return f"{config.constellation}, Viterbi detector over {config.mlse.taps} taps"
     taps, feedback = len(config.forward.positions), config.feedback
     parts = [config.constellation]
     parts += [config.target] * (config.target != "none")

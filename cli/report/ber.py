@@ -45,12 +45,12 @@ def report(points: Sequence[Point], needed: Mapping[str, float | None]) -> Repor
         f"{plan.max_symbols:,} symbols. Engine: {plan.engine}; seed {link.seed}."
     )
     equalizers = Table((), [(name, describe(point.config)) for name, point in cleanest.items()])
-    tables = [equalizers, Table(*error_rate_rows(points))]
+    tables = [Table(*error_rate_rows(points)), equalizers]
     sections = [Section("Error rates", method, [curves(points)], tables)]
     for name, point in list(cleanest.items())[:MOST_SHOWN]:
         symbols = min(plan.training + plan.settling, 500_000) + 25_000
         trial = Trial.of(point.config, point.link, symbols, plan.training, plan.engine)
-        charts = [chart for part in Run.of(trial, point.link).sections() for chart in part.charts]
+        charts = Run.of(trial, point.link).charts()
         sections.append(Section(f"{name} at {point.snr_db:g} dB", describe(point.config), charts))
     facts = {f"{name}: 1e-3 at": db(snr) for name, snr in needed.items() if snr is not None}
     subtitle = f"{describe_link(link)}; {describe_snr(link)}."

@@ -5,7 +5,8 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.ticker import EngFormatter, FuncFormatter, MaxNLocator, NullFormatter
+from matplotlib.axis import Axis
+from matplotlib.ticker import EngFormatter, FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 from numpy.typing import ArrayLike, NDArray
 
 from tapsmith.model.design.response import decibels
@@ -124,9 +125,16 @@ def error_rates(points: Sequence[Point], bounds: Curves | None = None) -> Draw:
         axes.set_ylim(10 ** np.floor(np.log10(lowest / 1.5)), 10 ** np.ceil(np.log10(highest)))
         axes.yaxis.set_major_formatter(FuncFormatter(_power_of_ten))
         axes.yaxis.set_minor_formatter(NullFormatter())
-        legend(axes, entries, loc="lower left")
+        legend(axes, entries, loc="upper center", bbox_to_anchor=(0.45, -0.2), ncols=2)
 
     return draw
+
+
+def plain_ticks(axis: Axis) -> None:
+    """Label a logarithmic axis 1, 2, 5, 10 and so on."""
+    axis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+    axis.set_major_formatter(EngFormatter(sep=""))
+    axis.set_minor_formatter(NullFormatter())
 
 
 def _power_of_ten(value: float, _: int) -> str:

@@ -45,11 +45,17 @@ class Run:
 
     def sections(self) -> list[Section]:
         """Before and after, then how the equalizer got there."""
-        inside = [self._learning(), self._taps(), self._frequency_response(), self._histogram()]
         return [
             Section("Before and after", charts=self.before_and_after()),
-            Section("Inside the equalizer", charts=[chart for chart in inside if chart]),
+            Section("Inside the equalizer", charts=self._inside()),
         ]
+
+    def charts(self) -> list[Chart]:
+        return self.before_and_after() + self._inside()
+
+    def _inside(self) -> list[Chart]:
+        charts = [self._learning(), self._taps(), self._frequency_response(), self._histogram()]
+        return [chart for chart in charts if chart]
 
     def _settled(self) -> dict[str, tuple[NDArray[Any], int]]:
         """The second half of each signal, and its samples a symbol."""

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from ..errors import InputError
 from .response import Layout, Response, decibels, numbers
 
 
@@ -23,6 +24,17 @@ class Source:
 
     correlation: tuple[complex, ...] = (1,)
     period: int | None = None
+
+    def __post_init__(self) -> None:
+        lags = numbers(self.correlation, "the correlation")
+        if self.period is not None and self.period < 1:
+            raise InputError(f"a period is 1 or more, not {self.period}")
+        size = min(self.period or np.inf, 16 * len(lags))
+        if lags[0] != 1 or np.linalg.eigvalsh(self.covariance(int(size)))[0] < -1e-9:
+            raise InputError(
+                "no source has this autocorrelation: it starts with 1, and its spectrum is never "
+                "negative"
+            )
 
     def covariance(self, size: int) -> NDArray[Any]:
         """E[s(n - row) s*(n - column)]."""

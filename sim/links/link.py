@@ -21,6 +21,8 @@ from .waveform import Waveform
 if TYPE_CHECKING:
     from .stream import Block, Stream
 
+LINK_KEYS = ("constellation", "target", "samples_per_symbol")
+"""The settings that a link and its equalizer must share."""
 SOURCES = ("random", *POLYNOMIALS)
 SNR_CONVENTIONS = {
     "peak": "largest tap's power over the noise variance",
@@ -83,8 +85,7 @@ class Link:
 
     def matching(self, config: Config) -> "Link":
         """This link with the constellation, target and samples a symbol of an equalizer."""
-        names = ("constellation", "target", "samples_per_symbol")
-        return self.replace(**{name: config[name] for name in names})
+        return self.replace(**{name: config[name] for name in LINK_KEYS})
 
     def stream(self) -> "Stream":
         """The link from its start, to `take` in chunks."""

@@ -1,0 +1,5 @@
+"""From a link to an equalizer: closed-form analysis, then trials in the bit-true model."""
+
+from .recommend import Advice, recommend
+
+__all__ = ["Advice", "recommend"]
