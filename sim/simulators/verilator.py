@@ -138,7 +138,10 @@ def _design(compiler: Compiler, wanted: _Design) -> Path:
 
     def build(folder: Path) -> None:
         ports = ports_in(verilog, top)
-        public = "".join(f'public_flat_rw -module "{SHELL}" -var "{p.name}"\n' for p in ports)
+        public = "".join(
+            f'public_flat_{"rw" if p.is_input else "rd"} -module "{SHELL}" -var "{p.name}"\n'
+            for p in ports
+        )
         (folder / "ports.vlt").write_text(f"`verilator_config\n{public}", "utf-8")
         (folder / "design.v").write_text(shell_around(top, ports, clock) + verilog, "utf-8")
         run_verilator([*options, "ports.vlt", "design.v"], folder)

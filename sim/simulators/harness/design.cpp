@@ -16,7 +16,8 @@ void design_eval(Vdesign *design, const Port *clock) {
         design->tapsmith_load = level;
         if (clock) clock->set(level);
         // `eval` would take a lock as well, which costs a tenth of a small core's time.
-        Vdesign___024root___eval(design->rootp);
+        if (VM_TRACE) design->eval();
+        else Vdesign___024root___eval(design->rootp);
     }
 }
 
