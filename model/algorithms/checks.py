@@ -33,6 +33,6 @@ def like(values: NDArray[Any], *inputs: NDArray[Any]) -> NDArray[Any]:
 
 
 def upright(channel: NDArray[Any], turns: int) -> complex:
-    """Of `turns` equal rotations, the one that brings the strongest tap nearest the positive axis."""
+    """The multiple of 1 / `turns` of a turn that takes the strongest tap nearest angle 0."""
     angle = np.angle(channel[np.argmax(abs(channel))])
     return np.exp(-2j * np.pi * round(angle * turns / (2 * np.pi)) / turns).round(15)

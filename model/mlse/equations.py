@@ -77,7 +77,7 @@ def detect(
 
         m, live = now - search.delay, flags[0, n] != 0
         error, drive = steps_of(e[m], estimate_step), steps_of(x[m] - e[m], estimate_step)
-        lock = watch(limits, lock, live, error, drive)
+        lock = watch(limits, lock, live, error, drive, live and knobs.trains and flags[1, n] != 0)
         estimates[n] = live * points[decisions[m]] + e[m]
         out[0, n], out[1, n] = decisions[m], lock.locked
 

@@ -112,7 +112,8 @@ def detect(
         estimate, clipped = clip((decision[0] + error[0], decision[1] + error[1]), width)
         estimate_clips += clipped
         error_clips += journal[CLIPPED, due]
-        lock = watch(limits, lock, live != 0, size(error, 0, width), journal[DRIVE, due])
+        trained = live != 0 and trains and flags[1, n] != 0
+        lock = watch(limits, lock, live != 0, size(error, 0, width), journal[DRIVE, due], trained)
         _put(out, n, estimate)
         out[SYMBOL, n], out[LOCK_FLAG, n] = code, lock.locked
 

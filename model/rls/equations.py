@@ -22,7 +22,7 @@ from ..jit import kernel
 from ..parts.gauge import steps_of
 from ..parts.lock import Lock, has_collapsed, watch
 from ..tables import LockLimits
-from ..transversal.equations import Alphabet, _nearest, _phi
+from ..transversal.equations import Alphabet, nearest, phi
 
 FORMS = ("square-root", "kalman", "lattice")
 SQUARE_ROOT, KALMAN, LATTICE = range(3)
@@ -84,9 +84,9 @@ def equalize(
         for i in range(split, len(w)):
             y += w[i] * u[i]
 
-        code = _nearest(alphabet.points, y)
+        code = nearest(alphabet.points, y)
         d = alphabet.points[flags[2, n] if trained else code]
-        floor = rule.floor if trained or lock.locked else rule.cautious_floor
+        floor = rule.cautious_floor if live and not (trained or lock.locked) else rule.floor
         clear = has_collapsed(limits, lock) and not trained
         lock = watch(limits, lock, live, steps_of(d - y, step), steps_of(forward, step))
         estimates[n], out[0, n], out[1, n] = y, code, lock.locked
@@ -107,6 +107,6 @@ def equalize(
         for i in range(len(w) - 1, split, -1):
             u[i] = u[i - 1]
         if split < len(w):
-            z = _phi(alphabet, knobs.nonlinearity, y, alphabet.points[code])
+            z = phi(alphabet, knobs.nonlinearity, y, alphabet.points[code])
             u[split] = -(d if trained and rule.uses_training else z) * live
     return lock

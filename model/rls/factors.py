@@ -41,7 +41,6 @@ class Sizes(NamedTuple):
     tap_frac: int
     guard_bits: int
     innovation: Narrowing
-    miss: Narrowing
     gain_lift: int
     gain_width: int
     share_lift: int
@@ -59,7 +58,6 @@ class Sizes(NamedTuple):
             tap_frac=tap.frac,
             guard_bits=accumulator.frac - tap.frac,
             innovation=Narrowing(tap.frac + datum.frac - innovation.frac, innovation.width),
-            miss=Narrowing(config.formats.estimate.frac - innovation.frac, innovation.width),
             gain_lift=layout.quotient_lift(innovation, energy, gain),
             gain_width=gain.width,
             share_lift=layout.quotient_lift(innovation, power, share),
@@ -82,9 +80,12 @@ def weigh(sizes: Sizes, column: Codes, data: Codes, start: int, stop: int) -> Pa
 
 @piece
 def update(
-    sizes: Sizes, factors: Factors, data: Codes, error: Pair, forgetting: int, floor: int
+    sizes: Sizes, factors: Factors, data: Codes, miss: Pair, forgetting: int, floor: int
 ) -> tuple[bool, bool]:
-    """Take in one symbol. Returns whether the factors were clipped, and whether a tap was."""
+    """Take in a symbol whose estimate was too high by `miss`, in the format of an innovation.
+
+    Returns whether the factors were clipped, and whether a tap was.
+    """
     gains, count = factors.gains, len(factors.energies)
     power, spilled = sizes.unit_power, False
     for j in range(count):
@@ -112,11 +113,16 @@ def update(
             spilled |= _gather(sizes, gains, i, times(entry, gain))
         spilled |= _gather(sizes, gains, j, scaled(gain, 1 << sizes.tap_frac))
 
-    miss, clipped = resize(scaled(error, -1), sizes.miss.shift, sizes.miss.width)
     share, tap_clipped = _share(sizes, miss, power), False
     for i in range(count):
         tap_clipped |= _move(sizes, factors.columns[count], i, gains, share)
-    return spilled | clipped, tap_clipped
+    if spilled:
+        # A clipped factor no longer fits the data, and would drive the taps away. Start it afresh.
+        for j in range(count):
+            factors.energies[j] = 0
+            for i in range(j):
+                factors.columns[j, 0, i] = factors.columns[j, 1, i] = 0
+    return spilled, tap_clipped
 
 
 @piece

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from ..formats import Codes
 from ..jit import kernel
 from ..parts.lock import Lock, has_collapsed, watch
-from ..parts.pairs import clip, minus, resize, size
+from ..parts.pairs import clip, minus, resize, scaled, size
 from ..parts.slicer import Slicer, decide, feed_back, point
 from ..ports import Mode
 from ..tables import LockLimits
@@ -81,7 +81,10 @@ def equalize(
         code, decision = decide(slicer, estimate)
         reference = point(slicer, flags[2, n]) if trained else decision
         error, clipped = clip(minus(reference, estimate), width)
-        error_clips += clipped
+        # The taps learn from the sum before it is clipped, so they come back quickly from afar.
+        miss = minus(total, scaled(reference, 1 << scales.estimate_shift))
+        miss, overflowed = resize(miss, sizes.innovation.shift, sizes.innovation.width)
+        error_clips += clipped | overflowed
         floor = scales.floor if trained or lock.locked else scales.cautious_floor
         clear = has_collapsed(limits, lock) and not trained
         drive = size(forward, scales.estimate_shift, width)
@@ -91,7 +94,7 @@ def equalize(
 
         # Learn.
         if live and not paused[n] and controls.mode != _FROZEN:
-            spilled, clipped = update(sizes, factors, data, error, controls.forgetting, floor)
+            spilled, clipped = update(sizes, factors, data, miss, controls.forgetting, floor)
             factor_clips, tap_clips = factor_clips + spilled, tap_clips + clipped
             if clear:
                 taps[:, split:] = 0

@@ -34,7 +34,7 @@ def ports(config: Config) -> Ports:
         default=round(config.rls.forgetting * 2**FORGETTING_FRAC),
     )
     clips = Field(
-        "factor_saturations", COUNTER_WIDTH, "Symbols at which the factor or the gain was clipped."
+        "factor_saturations", COUNTER_WIDTH, "Symbols at which the factors clipped and restarted."
     )
     return replace(
         plain,
@@ -87,5 +87,5 @@ def reciprocal_table() -> Codes:
 
 
 def quotient_lift(dividend: Format, divisor: Format, quotient: Format) -> int:
-    """Dividend × table entry goes up by this, and down by the place of the divisor's leading one."""
+    """Dividend × table entry goes up by this, and down by the place of the divisor's top bit."""
     return quotient.frac + divisor.frac - dividend.frac - RECIPROCAL_FRAC

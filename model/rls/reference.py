@@ -10,7 +10,7 @@ from ..formats import Codes
 from ..parts.gauge import as_rows, status_of
 from ..parts.lock import Lock
 from ..ports import Mode
-from ..transversal.reference import _alphabet
+from ..transversal.reference import alphabet_of
 from . import equations, layout
 from .engine import LineEngine
 
@@ -53,7 +53,7 @@ class Reference(LineEngine):
         )
         estimates, out = np.empty(len(under), complex), np.empty((2, len(under)), np.int64)
         self._lock = equations.equalize(
-            _alphabet(self.config),
+            alphabet_of(self.config),
             self._rule,
             self._limits,
             knobs,

@@ -5,8 +5,7 @@ from typing import TYPE_CHECKING
 
 from ...formats import Format
 from ..defaults import power_below
-from ..rules import _check_steps as check_steps
-from ..rules import require
+from ..rules import check_steps, require
 from ..schema import Taps, setting
 
 if TYPE_CHECKING:

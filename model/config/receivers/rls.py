@@ -45,8 +45,8 @@ class Rls:
 DEFAULTS = {
     "architecture": "folded",
     "adaptation.delay": 0,
-    # The matrix factor shares the taps' format, and its entries reach 10 on a channel with a null.
-    "formats.tap": Format(width=18, frac=12),
+    # The matrix factor shares the taps' format. Its entries pass 100 with clean, oversampled input.
+    "formats.tap": Format(width=23, frac=13),
 }
 
 _STEPS = ("step", "feedback_step", "blind_step", "predictor_step", "step_bits", "largest_step")

@@ -1,0 +1,134 @@
+"""The path of a symbol through the Viterbi detector and its channel estimator.
+
+The loop from decisions to taps and back is tens of symbols long, and its length is part of the
+result. So the registers here move once a beat (`earlier`), not once a clock.
+"""
+
+from typing import Any
+
+from amaranth import Module, Mux
+
+from tapsmith.model.config import Config
+from tapsmith.model.config.receivers import require_core
+from tapsmith.model.config.receivers.mlse import RESIDUAL_BEATS, decision_delay
+from tapsmith.model.mlse import layout
+from tapsmith.model.ports import Mode, axis_names
+
+from ..core import Core
+from ..datapath import arithmetic
+from ..datapath.choice import select
+from ..datapath.intake import Intake
+from ..datapath.lock import Lock, count_into
+from ..datapath.pipeline import Pipeline, Word, any_of, total
+from ..datapath.products import Coded, multiply
+from ..datapath.slicer import Slicer
+from ..datapath.stepper import Update
+from ..datapath.stores import Registers
+from ..datapath.streams import accepting, deliver
+from ..datapath.taps import accumulate, connect_tap_port, initial_codes
+from .trellis import branch_costs, survivor
+
+_TERMS_A_BEAT = 3
+
+
+class MlseCore(Core):
+    """Takes a symbol on every clock. With `o.ready` high, a beat's result is on `o` `latency`
+    clocks after it went in."""
+
+    def __init__(self, config: Config, vendor: str = "portable") -> None:
+        require_core(config)
+        super().__init__(config, layout.ports(config), vendor)
+        self._module = Module()
+        _Datapath(self._module, self)
+
+    def elaborate(self, platform: Any) -> Module:
+        return self._module
+
+
+class _Datapath:
+    def __init__(self, m: Module, core: Core) -> None:
+        self.core, self.config = core, core.config
+        config, slicer = core.config, Slicer(core.config)
+        self.pipe = pipe = Pipeline(m, accepting(m, core), registered=False, vendor=core.vendor)
+        self.intake = intake = Intake(pipe, core, delay=decision_delay(config))
+        self.stores = [
+            Registers(pipe, f"channel_{at}", config.formats.accumulator, initial_codes(config, tap))
+            for at, tap in enumerate(config.mlse.centred)
+        ]
+        self.accumulators = [store.read(intake.live.clock) for store in self.stores]
+        self.taps = [word.floor(config.formats.tap.frac) for word in self.accumulators]
+
+        # Detect.
+        code = survivor(config, branch_costs(config, *self.through_window()))
+        decision = slicer.index_of(code)
+        reference = slicer.index_of(intake.symbol).where(intake.trained, decision)
+        symbols = slicer.point(reference, intake.live).earlier(1)
+
+        # Rebuild a sample from the symbols around it.
+        expected = self.rebuild(symbols)
+        sample = intake.samples[0].earlier(config.delay - 1)
+        error, error_clipped = (sample - expected).resize(config.formats.estimate)
+        error = error.earlier(1)
+
+        # Put out the symbol that is due, and supervise.
+        wait = config.delay - decision_delay(config)
+        live, known, code = (word.earlier(wait) for word in (intake.live, intake.known, code))
+        trains = intake.in_mode(Mode.TRAINING) | intake.in_mode(Mode.FROZEN)
+        point = slicer.point(slicer.index_of(code), live).word()
+        estimate, clipped = (point + error).clip(config.formats.estimate.width)
+        lock = Lock(core, live, error, expected.earlier(1), live & known & trains)
+        self.learn(error.where(live), lock, symbols.earlier(RESIDUAL_BEATS + 1))
+
+        count_into(core.estimate_saturations, clipped)
+        count_into(core.error_saturations, error_clipped.at(error.clock).earlier(1))
+        connect_tap_port(m, core, [part for store in self.stores for part in store.signals])
+        names = axis_names("estimate", config.alphabet.axes)
+        outputs = dict(zip(names, estimate.axes, strict=True))
+        outputs |= {"symbol": code, "bits": code}
+        outputs |= {"known": known, "locked": lock.locked}
+        deliver(pipe, core, outputs)
+
+    def through_window(self) -> tuple[Word, list[Word]]:
+        """The sample and the taps that the trellis works on, a beat late."""
+        length, window = self.config.mlse.taps, self.choose_window()
+
+        def pick(choices: list[Word]) -> Word:
+            return select(window, choices).earlier(1)
+
+        sample = pick([self.intake.samples[0].earlier(length - 1 - w) for w in range(length)])
+        return sample, [pick(self.taps[age : age + length]) for age in range(length)]
+
+    def choose_window(self) -> Word:
+        """One other window is tried against the present one on each beat, in turn."""
+        pipe, config, stage = self.pipe, self.config, self.intake.live.clock
+        length = config.mlse.taps
+        sizes = [
+            total(tap.floor(layout.SCORE_FRAC).map(arithmetic.magnitude, "size", 0).axes)
+            for tap in self.accumulators
+        ]
+        scores = [total(sizes[first : first + length]).earlier(1) for first in range(length)]
+
+        window = pipe.state("window", range(length), stage, init=layout.first_window(config))
+        rival = pipe.state("rival", range(length), stage)
+        lead = select(rival, scores) - select(window, scores)
+        pipe.commit(window, rival, lead.map(lambda steps: steps > layout.SCORE_MARGIN, "wins"))
+        pipe.commit(rival, rival.map(lambda n: Mux(n == length - 1, 0, n + 1), "next"))
+        pipe.m.d.comb += self.core.window.eq(window.value)
+        return window
+
+    def rebuild(self, symbols: Coded) -> Word:
+        """Σ tap × symbol, a beat late. Tap 0 takes the newest symbol."""
+        terms = [multiply(symbols.earlier(age), tap) for age, tap in enumerate(self.taps)]
+        groups = [terms[at : at + _TERMS_A_BEAT] for at in range(0, len(terms), _TERMS_A_BEAT)]
+        return total([total(group).earlier(1) for group in groups])
+
+    def learn(self, error: Word, lock: Lock, symbols: Coded) -> None:
+        pipe, core = self.pipe, self.core
+        boost = pipe.control(core.acquisition_shift).where(lock.acquiring)
+        update = Update.of(self.config, error, pipe.control(core.step), -boost).word.earlier(1)
+        enable = ~self.intake.in_mode(Mode.FROZEN).at(update.clock)
+        clips = []
+        for age, store in enumerate(self.stores):
+            change = multiply(symbols.earlier(age), update, conjugate=True)
+            clips.append(accumulate(store, self.config.formats.accumulator, change, enable)[1])
+        count_into(core.tap_saturations, any_of(clips) & enable)

@@ -1,0 +1,134 @@
+"""The path of a symbol through the least-squares equalizer."""
+
+from typing import Any
+
+from amaranth import Cat, Module, Signal, signed
+
+from tapsmith.model.config import Config
+from tapsmith.model.config.receivers import require_core
+from tapsmith.model.ports import Mode, axis_names
+from tapsmith.model.rls import layout
+from tapsmith.model.tables import lock_limits
+from tapsmith.model.transversal.layout import window_lag
+
+from ..core import Core
+from ..datapath.intake import Intake
+from ..datapath.lock import Lock, count_into
+from ..datapath.pipeline import Pipeline, Word
+from ..datapath.products import Coded
+from ..datapath.slicer import Nonlinearity, Slicer
+from ..datapath.stores import Registers
+from ..datapath.streams import accepting, deliver
+from ..datapath.taps import connect_tap_port, initial_codes
+from .factors import Factors
+from .sweep import column_start
+
+
+class RlsCore(Core):
+    """Takes a symbol every `clocks_per_beat`, about N²/2 + 5N/2 + 50 for N taps. With `o.ready`
+    high, a beat's result is on `o` `latency` clocks after it went in."""
+
+    def __init__(self, config: Config, vendor: str = "portable") -> None:
+        require_core(config)
+        super().__init__(config, layout.ports(config), vendor)
+        self._module = Module()
+        _Datapath(self._module, self)
+
+    def elaborate(self, platform: Any) -> Module:
+        return self._module
+
+
+class _Datapath:
+    """One symbol is done before the next begins, so a word that has been cut stands still."""
+
+    def __init__(self, m: Module, core: Core) -> None:
+        self.core, self.config = core, core.config
+        config, forward, words = core.config, core.config.forward, layout.words(core.config)
+        initial = [*(forward.initial[p] for p in forward.positions), *config.feedback.initial]
+        spacing = column_start(len(initial) + 1)
+        self.pipe = pipe = Pipeline(
+            m, accepting(m, core), registered=True, spacing=spacing, vendor=core.vendor
+        )
+        self.intake = intake = Intake(pipe, core)
+        self.slicer = slicer = Slicer(config)
+        taps = [
+            Registers(pipe, f"tap_{row}", config.formats.accumulator, initial_codes(config, value))
+            for row, value in enumerate(initial)
+        ]
+        fed_back = [self.datum_register(f"fed_back_{lag}") for lag in range(config.feedback.taps)]
+
+        # Filter.
+        learns, floor = self.learns(), self.floor()
+        data = [self.sample_at(place).floor(words.datum.frac) for place in forward.positions]
+        factors = Factors(pipe, config, taps, data + fed_back, max(learns.clock, floor.clock))
+        drive, total = factors.weighed(len(data)), factors.weighed(len(taps))
+
+        # Decide and supervise.
+        rounding = slicer.half_step(total)
+        estimate, clipped = slicer.estimate(rounding)
+        decision, known = slicer.decide(rounding), slicer.index_of(intake.symbol)
+        reference = slicer.point(known.where(intake.trained, decision)).word().cut()
+        error, error_clipped = (reference - estimate).cut().clip(config.formats.estimate.width)
+        miss, overflowed = (total - reference).cut().resize(words.innovation)
+        lock = Lock(core, intake.live, error, drive, intake.trained)
+        self.feed_back(fed_back, rounding, known)
+
+        # Learn.
+        forgetting = pipe.control(core.forgetting).scaled(-layout.FORGETTING_FRAC)
+        spilled, tap_clipped = factors.update(miss, learns, forgetting, floor)
+        clear = (lock.collapsed & ~intake.trained & learns).at(spilled.clock)
+        with m.If(pipe.valid(clear.clock) & clear.value):
+            m.d.sync += [part.eq(0) for tap in taps[len(data) :] for part in tap.signals]
+
+        count_into(core.estimate_saturations, clipped)
+        count_into(core.error_saturations, error_clipped | overflowed)
+        count_into(core.tap_saturations, tap_clipped)
+        count_into(core.factor_saturations, spilled)
+        connect_tap_port(m, core, [part for tap in taps for part in tap.signals])
+        code, names = slicer.code_of(decision), axis_names("estimate", config.alphabet.axes)
+        outputs = dict(zip(names, estimate.axes, strict=True))
+        outputs |= {"symbol": code, "bits": slicer.bits_of(code)}
+        outputs |= {"known": intake.known, "locked": lock.locked}
+        core.clocks_per_beat = pipe.depth + 1
+        deliver(pipe, core, outputs)
+
+    def sample_at(self, place: int) -> Word:
+        """A place on the delay line, once the beat has been shifted in."""
+        beats, back = divmod(place + window_lag(self.config), self.config.samples_per_symbol)
+        sample = self.intake.samples[-1 - back].earlier(beats + 1)
+        return self.pipe.word(*sample.parts, frac=sample.frac, stage=sample.clock + 1)
+
+    def learns(self) -> Word:
+        """Not in silence, nor in a pause that the squelch has yet to call silence."""
+        limit = lock_limits(self.config).quiet
+        newest, cursor = (
+            self.sample_at(place).map(lambda x: (x > limit) | (x < -limit), "loud", 0).any()
+            for place in (0, self.config.forward.reference)
+        )
+        return ((newest | cursor) & self.intake.live & ~self.intake.in_mode(Mode.FROZEN)).cut()
+
+    def floor(self) -> Word:
+        pipe, number = self.pipe, layout.words(self.config).energy
+        codes = number.quantize(layout.floors(self.config)).tolist()
+        usual, cautious = (pipe.constant(code, frac=number.frac) for code in codes)
+        sure = self.intake.trained | pipe.word(self.core.locked, stage=None)
+        return usual.where(sure.cut(), cautious)
+
+    def datum_register(self, name: str) -> Word:
+        datum, axes = layout.words(self.config).datum, self.config.alphabet.axes
+        parts = (Signal(signed(datum.width), name=name) for _ in range(axes))
+        return self.pipe.word(*parts, frac=datum.frac, stage=None)
+
+    def feed_back(self, line: list[Word], rounding: Word, known: Word) -> None:
+        """Shift -φ(y) into the line."""
+        if not line:
+            return
+        pipe, switchable = self.pipe, self.config.feedback.switchable
+        choice = pipe.control(self.core.nonlinearity) if switchable else None
+        phi = Nonlinearity(self.config, self.slicer, choice)
+        value = phi.operand(phi.token(rounding, self.intake.trained, known), self.intake.live)
+        value = -(value.word() if isinstance(value, Coded) else value).cut()
+        newest = value.floor(line[0].frac).bounded(line[0].parts[0].shape())
+        with pipe.m.If(pipe.valid(newest.clock)):
+            for held, newer in zip(line, [newest, *line], strict=False):
+                pipe.m.d.sync += Cat(held.parts).eq(Cat(newer.parts))
