@@ -13,7 +13,7 @@ from tapsmith.sim.simulators.cosim import SIMULATORS
 from tapsmith.sim.verify import DEFAULT_SYMBOLS, MOST_SYMBOLS, Verdict, check_run, verify
 
 from .options import add_config, config_from, whole_number
-from .terminal import Outcome, note, progress, table
+from .terminal import Outcome, progress, table
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -62,7 +62,7 @@ def run(args: argparse.Namespace) -> Outcome:
             raise InputError(
                 f"an {args.netlist} netlist cannot hold the {args.vendor}'s DSP blocks"
             )
-        netlist = core_netlist(config, args.netlist, portable=args.vendor == "portable", say=note)
+        netlist = core_netlist(config, args.netlist, portable=args.vendor == "portable")
     with progress("Simulating", None):
         verdict = verify(
             config,
