@@ -9,7 +9,9 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.extending import register_jitable
+from llvmlite.ir import FunctionType
+from numba.core.cgutils import get_or_insert_function
+from numba.extending import lower_builtin, register_jitable, type_callable
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -33,6 +35,23 @@ def kernel(function: F) -> F:
     return cast(F, compiled)
 
 
+def rarely(condition: bool) -> bool:
+    """Ask for a branch, which the processor runs ahead of, where a select would make it wait."""
+    return condition
+
+
+type_callable(rarely)(lambda _: lambda condition: numba.boolean)
+
+
+@lower_builtin(rarely, numba.boolean)
+def _expect_false(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    flag = args[0].type
+    expect = get_or_insert_function(
+        builder.module, FunctionType(flag, [flag, flag]), "llvm.expect.i1"
+    )
+    return builder.call(expect, [args[0], flag(0)])
+
+
 @cache
 def _sources_digest(folder: Path) -> str:
     """Of the files that hold pieces, in this folder and in the folders that it imports from."""
@@ -41,5 +60,5 @@ def _sources_digest(folder: Path) -> str:
     imported = {here / name for name in re.findall(r"from (?:\.\.|tapsmith\.model\.)(\w+)", text)}
     paths = {path for source in {folder, *imported} for path in source.glob("*.py")}
     sources = [path.read_bytes() for path in sorted({*paths, here / "arithmetic.py"})]
-    pieces = [source for source in sources if b"@piece" in source]
+    pieces = [source for source in sources if b"@piece" in source or b"@intrinsic" in source]
     return hashlib.sha256(b"".join(pieces)).hexdigest()[:8]

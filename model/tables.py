@@ -101,7 +101,7 @@ def lock_limits(config: Config) -> LockLimits:
     alphabet, lock, formats = config.alphabet, config.lock, config.formats
     margin = alphabet.axes * alphabet.margin / formats.estimate.step
     drive = alphabet.axes * mean_magnitude(alphabet) / formats.estimate.step
-    guarded = lock.collapse_guard and config.feedback.taps > 0
+    guarded = lock.collapse_guard and (config.feedback.taps > 0 or config.family == "mlse")
     return LockLimits(
         quiet=int(lock.squelch * math.sqrt(alphabet.energy / alphabet.axes) / formats.sample.step),
         window_shift=lock.window.bit_length() - 1,

@@ -41,7 +41,7 @@ def saturate(value: Value, width: int) -> Value:
     value = as_signed(value)
     if len(value) <= width:
         return value
-    rail = (~value[-1]).replicate(width - 1)
+    rail = Mux(value[-1], 0, (1 << (width - 1)) - 1)
     return Cat(Mux(overflows(value, width), rail, value[: width - 1]), value[-1]).as_signed()
 
 
@@ -77,9 +77,15 @@ def select(index: Value, choices: Sequence[Value]) -> Value:
 def look_up(index: Value, table: Sequence[int]) -> Value:
     """`table[index]` in logic. Written as a case statement, it might become a slow block RAM."""
     shape = Shape.cast(range(min(min(table), 0), max(max(table), 1) + 1))
-    columns = [
-        Const(sum((entry >> bit & 1) << at for at, entry in enumerate(table)), 1 << len(index))
-        for bit in range(shape.width)
-    ]
-    entry = Cat(column.bit_select(index.as_unsigned(), 1) for column in columns)
+    index = index.as_unsigned()
+
+    def column(bit: int) -> Value:
+        # In pieces of a machine word, which simulators shift quickly.
+        pieces = [
+            Const(sum((entry >> bit & 1) << at for at, entry in enumerate(table[first:][:64])), 64)
+            for first in range(0, len(table), 64)
+        ]
+        return select(index[6:], pieces).bit_select(index[:6], 1)
+
+    entry = Cat(column(bit) for bit in range(shape.width))
     return entry.as_signed() if shape.signed else entry

@@ -13,8 +13,9 @@ from .pipeline import Pipeline, Word, any_of
 class Intake:
     """`samples` are the beat's, earliest first. The flags belong to the symbol now coming out."""
 
-    def __init__(self, pipe: Pipeline, core: Core) -> None:
+    def __init__(self, pipe: Pipeline, core: Core, delay: int | None = None) -> None:
         config = core.config
+        delay = config.delay if delay is None else delay
 
         def field(*names: str, frac: int = 0) -> Word:
             parts = (pipe.wire(core.i.payload[name], name) for name in names)
@@ -24,9 +25,9 @@ class Intake:
             field(*axis_names(name, config.alphabet.axes), frac=config.formats.sample.frac)
             for name in sample_names(config)
         ]
-        self.live = _squelch(config, self.samples).earlier(config.delay)
-        self.known = field("known").earlier(config.delay)
-        self.symbol = field("symbol").earlier(config.delay)
+        self.live = _squelch(config, self.samples).earlier(delay)
+        self.known = field("known").earlier(delay)
+        self.symbol = field("symbol").earlier(delay)
         self._mode = pipe.control(core.mode)
         trains = self.in_mode(Mode.TRAINING) | self.in_mode(Mode.FROZEN)
         self.trained = self.live & self.known & trains

@@ -8,11 +8,11 @@ from numpy.typing import NDArray
 from ..config import Config
 from ..engine import Beats
 from ..formats import Codes
-from ..jit import kernel
+from ..jit import kernel, rarely
 from ..ports import axis_names, sample_names
 from ..tables import QUIET_SYMBOLS, lock_limits
 
-BLOCK_SYMBOLS = 4096
+BLOCK_SYMBOLS = 32768
 
 
 class Intake:
@@ -49,12 +49,13 @@ def blocks(beats: Beats) -> list[slice]:
 @kernel
 def _squelch(samples: NDArray[Any], threshold: int, quiet_for: int, live: Codes) -> int:
     axes, count, phases = samples.shape
-    live[:] = 0
-    for axis in range(axes):
-        for phase in range(phases):
-            for n in range(count):
-                live[n] |= abs(samples[axis, n, phase]) > threshold
+    rows = samples.reshape(axes, -1)
     for n in range(count):
-        quiet_for = 0 if live[n] else min(quiet_for + 1, QUIET_SYMBOLS)
+        # Nearly every beat is loud from its first sample on.
+        is_loud = abs(rows[0, n * phases]) > threshold
+        if rarely(not is_loud):
+            for at in range(axes * phases):
+                is_loud |= abs(samples[at // phases, n, at % phases]) > threshold
+        quiet_for = 0 if is_loud else min(quiet_for + 1, QUIET_SYMBOLS)
         live[n] = quiet_for < QUIET_SYMBOLS
     return quiet_for

@@ -1,7 +1,7 @@
 """Complex integers."""
 
 from ..arithmetic import floor_shift, magnitude, round_shift, saturate, sign
-from ..jit import piece
+from ..jit import piece, rarely
 
 Pair = tuple[int, int]
 
@@ -22,6 +22,11 @@ def scaled(a: Pair, factor: int) -> Pair:
 
 
 @piece
+def lifted(a: Pair, shift: int) -> Pair:
+    return a[0] << shift, a[1] << shift
+
+
+@piece
 def conjugate(a: Pair) -> Pair:
     return a[0], -a[1]
 
@@ -34,8 +39,10 @@ def signs(a: Pair) -> Pair:
 @piece
 def clip(a: Pair, width: int) -> tuple[Pair, bool]:
     """Saturate both parts, and say whether either needed it."""
-    clipped = saturate(a[0], width), saturate(a[1], width)
-    return clipped, (clipped[0] != a[0]) | (clipped[1] != a[1])
+    half = 1 << (width - 1)
+    if rarely(((a[0] + half) | (a[1] + half)) >> width != 0):
+        return (saturate(a[0], width), saturate(a[1], width)), True
+    return a, False
 
 
 @piece

@@ -66,6 +66,9 @@ def decide(slicer: Slicer, estimate: Pair) -> tuple[int, Pair]:
 @piece
 def _nearest_level(slicer: Slicer, value: int) -> tuple[int, int]:
     top = slicer.levels - 1
+    if top == 1:
+        below = value >> 63
+        return below + 1, (below | 1) << slicer.frac
     index = min(max(((value >> slicer.frac) + slicer.levels) >> 1, 0), top)
     return index ^ (index >> 1), (2 * index - top) << slicer.frac
 

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from ..config import Config
-from ..jit import piece
+from ..jit import piece, rarely
 from ..steps import FRACTION_WIDTH
 from ..transversal import layout
 from .pairs import Pair, resize, scaled, signs
@@ -35,4 +35,6 @@ def apply_step(stepper: Stepper, error: Pair, step: int, extra_shift: int) -> Pa
         max((step >> FRACTION_WIDTH) + extra_shift, stepper.least_shift), stepper.most_shift
     )
     direction = signs(error) if stepper.signs_error else error
-    return resize(scaled(direction, mantissa), shift + stepper.excess, stepper.width)[0]
+    if rarely(stepper.bits > 0):
+        direction = scaled(direction, mantissa)
+    return resize(direction, shift + stepper.excess, stepper.width)[0]

@@ -4,22 +4,30 @@ import numpy as np
 
 from ..config import Config
 from ..formats import Codes
-from ..parts.bank import Bank
+from ..parts import lanes
+from ..parts.intake import BLOCK_SYMBOLS
 from ..parts.lock import Lock
 from ..parts.slicer import Slicer
 from ..parts.stepper import Stepper
+from ..parts.taps import Bank
 from ..ports import COUNTER_WIDTH
 from ..tables import ROTOR, lock_limits
 from . import kernel, layout
 from .blind import Blind
 from .carrier import Loop, Oscillator
-from .engine import TransversalEngine, carry_over
+from .engine import TransversalEngine
+
+_REGRESSORS = {
+    "frozen": kernel.NOTHING,
+    "taylor": kernel.PREDICTOR,
+    "zero-forcing": kernel.DECISIONS,
+}
 
 
 class BitTrue(TransversalEngine):
     def __init__(self, config: Config) -> None:
         super().__init__(config)
-        self._parts = (
+        self._plan = kernel.Plan(
             _layout(config, self._past),
             Slicer.of(config),
             lock_limits(config),
@@ -30,14 +38,14 @@ class BitTrue(TransversalEngine):
 
     def reset(self) -> None:
         super().reset()
-        config, past = self.config, self._past
+        config, room = self.config, self._past + BLOCK_SYMBOLS
         self._banks = _banks(config)
         self._lines = kernel.Lines(
-            samples=np.zeros((2, past * config.samples_per_symbol), np.int64),
-            fed_back=np.zeros((2, past), np.int64),
-            references=np.zeros((2, past), np.int64),
-            journal=np.zeros((kernel.JOURNAL_ROWS, past), np.int64),
-            scratch=np.zeros((4, max(config.forward.taps, config.feedback.taps)), np.int64),
+            samples=lanes.zeros(2, room * config.samples_per_symbol + lanes.LANES),
+            journal=np.zeros((1 << self._past.bit_length(), kernel.JOURNAL_COLUMNS), np.int64),
+            fed_back=lanes.zeros(2, config.feedback.taps),
+            fed_back_due=lanes.zeros(2, config.feedback.taps),
+            scratch=lanes.zeros(2, config.forward.taps),
         )
         self._state = kernel.State(
             Lock.at_rest(lock_limits(config)), Oscillator(0, 0), kernel.Correction(), kernel.Tally()
@@ -46,20 +54,13 @@ class BitTrue(TransversalEngine):
     def _run_block(self, samples: Codes, flags: Codes) -> tuple[Codes, Codes, Codes]:
         lines, past, rate = self._lines, self._past, self.config.samples_per_symbol
         count = samples.shape[1] // rate
-        self._lines = lines = lines._replace(
-            samples=carry_over(lines.samples, past * rate, count * rate),
-            fed_back=carry_over(lines.fed_back, past, count),
-            references=carry_over(lines.references, past, count),
-            journal=carry_over(lines.journal, past, count),
-        )
-        lines.samples[: len(samples), past * rate :] = samples
+        lines.samples[: len(samples), past * rate : (past + count) * rate] = samples
         levels = {"nonlinearity": self._nonlinearity} | self.controls
         controls = kernel.Controls(**{name: int(level) for name, level in levels.items()})
-        out = np.empty((kernel.OUTPUT_ROWS, count), np.int64)
-        shifts = self._energy_shifts(count)
-        self._state = kernel.equalize(
-            *self._parts, controls, self._banks, lines, flags, shifts, self._state, out
-        )
+        out = np.empty((kernel.OUTPUT_COLUMNS, count), np.int64)
+        block = kernel.Block(flags, self._energy_shifts(count), out)
+        self._state = kernel.equalize(self._plan, controls, self._banks, lines, block, self._state)
+        lines.samples[:, : past * rate] = lines.samples[:, count * rate : (count + past) * rate]
         return out[kernel.ESTIMATE :], out[kernel.SYMBOL], out[kernel.LOCK_FLAG]
 
     def _energy_shifts(self, count: int) -> Codes:
@@ -67,9 +68,8 @@ class BitTrue(TransversalEngine):
         config = self.config
         if not config.adaptation.normalize:
             return np.zeros(count, np.int64)
-        energies = self._energies((self._lines.samples**2).sum(axis=0)) + layout.energy_floor(
-            config
-        )
+        samples = self._lines.samples[:, : (self._past + count) * config.samples_per_symbol]
+        energies = self._energies((samples**2).sum(axis=0)) + layout.energy_floor(config)
         return np.frexp(energies)[1].astype(np.int64) - 2 * config.formats.sample.frac
 
     def status(self) -> dict[str, int]:
@@ -90,18 +90,19 @@ class BitTrue(TransversalEngine):
         self._taps(bank)[axis, place] = code
 
     def _taps(self, bank: str) -> Codes:
-        return getattr(self._banks, bank).accumulators[:, ::-1]
+        cells = getattr(self._banks, bank).cells
+        return cells if bank == "feedback" else cells[:, self.config.forward.taps - 1 :: -1]
 
 
 def _regressor(config: Config) -> int:
-    special = {
-        "frozen": kernel.NOTHING,
-        "taylor": kernel.PREDICTOR,
-        "zero-forcing": kernel.DECISIONS,
-    }
-    is_plain = "0" not in config.forward.mask and not config.adaptation.signs_data
-    usual = kernel.SAMPLES if is_plain else kernel.SHAPED_SAMPLES
-    return special.get(config.adaptation.algorithm, usual)
+    return _REGRESSORS.get(config.adaptation.algorithm, kernel.SAMPLES)
+
+
+def _is_plain(config: Config) -> bool:
+    adaptation = config.adaptation
+    smooths = adaptation.leakage or adaptation.averaging_shift
+    is_special = _regressor(config) in (kernel.PREDICTOR, kernel.DECISIONS) or adaptation.is_blind
+    return not (smooths or is_special or config.carrier.tracking)
 
 
 def _layout(config: Config, past: int) -> kernel.Layout:
@@ -112,17 +113,18 @@ def _layout(config: Config, past: int) -> kernel.Layout:
     feedback_frac = formats.tap.frac + formats.estimate.frac
     sum_frac = max(forward_frac, feedback_frac)
     return kernel.Layout(
+        is_plain=_is_plain(config),
         samples_per_symbol=rate,
         past=past,
         window_offset=rate - layout.window_lag(config) - forward.taps,
         cursor=forward.taps - 1 - forward.reference,
-        present=np.array([int(mark) for mark in forward.mask[::-1]], np.int64),
+        reference=forward.reference,
+        has_feedback=config.feedback.taps > 0,
         delay=config.adaptation.delay,
         regressor=_regressor(config),
-        signs_data=config.adaptation.signs_data,
         uses_training=config.feedback.uses_training,
-        forward_gain=1 << (sum_frac - forward_frac),
-        feedback_gain=1 << (sum_frac - feedback_frac),
+        forward_lift=sum_frac - forward_frac,
+        feedback_lift=sum_frac - feedback_frac,
         drive_shift=forward_frac - formats.estimate.frac,
         estimate_shift=sum_frac - formats.estimate.frac,
         estimate_width=formats.estimate.width,
@@ -133,15 +135,35 @@ def _layout(config: Config, past: int) -> kernel.Layout:
 
 
 def _banks(config: Config) -> kernel.Banks:
-    formats, adaptation = config.formats, config.adaptation
-    update = layout.update_format(config).frac
-    forward_data = {
-        kernel.PREDICTOR: formats.tap.frac,
-        kernel.DECISIONS: formats.estimate.frac,
-    }.get(_regressor(config), 0 if adaptation.signs_data else formats.sample.frac)
-    feedback_data = 0 if adaptation.signs_data else formats.estimate.frac
+    formats, forward, adaptation = config.formats, config.forward, config.adaptation
+    update, signs, regressor = (
+        layout.update_format(config).frac,
+        adaptation.signs_data,
+        _regressor(config),
+    )
+    data_fracs = {kernel.PREDICTOR: formats.tap.frac, kernel.DECISIONS: formats.estimate.frac}
+    places = range(forward.taps - 1, -1, -1)
+    present = [place in forward.positions for place in places]
     return kernel.Banks(
-        Bank.of(config, config.forward.initial, update + forward_data, leakage=adaptation.leakage),
-        Bank.of(config, config.feedback.initial, update + feedback_data),
-        Bank.of(config, (0j,) * config.forward.taps, update),
+        forward=Bank.of(
+            config,
+            forward.initial[::-1],
+            update + data_fracs.get(regressor, 0 if signs else formats.sample.frac),
+            present=present,
+            signs_data=signs and regressor == kernel.SAMPLES,
+            leakage=adaptation.leakage,
+        ),
+        feedback=Bank.of(
+            config,
+            config.feedback.initial,
+            update + (0 if signs else formats.estimate.frac),
+            signs_data=signs,
+        ),
+        predictor=Bank.of(
+            config,
+            [0j] * forward.taps,
+            update,
+            present=[present[at] and place != forward.reference for at, place in enumerate(places)],
+            signs_data=True,
+        ),
     )

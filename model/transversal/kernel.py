@@ -1,9 +1,9 @@
 """One symbol of a transversal equalizer, in integers.
 
-One compiled loop serves every configuration: options are branches that always go the same way, so
-they cost next to nothing to run and nothing to compile.
+One kernel serves every configuration: options are branches that always go the same way, so a new
+combination of them compiles nothing.
 
-Each symbol leaves a column in the *journal*. The taps are moved by the column from `delay` symbols
+Each symbol leaves a row in the *journal*, a ring. The taps are moved by the row from `delay` symbols
 before, which is how a pipelined core can be equal to this model bit for bit.
 """
 
@@ -11,53 +11,68 @@ from typing import NamedTuple
 
 from ..arithmetic import round_shift, sign
 from ..formats import Codes
-from ..jit import kernel, piece
-from ..parts.bank import Bank, adapt, dot
+from ..jit import kernel, piece, rarely
+from ..parts.lanes import LANES, load, store
 from ..parts.lock import Lock, has_collapsed, is_acquiring, watch
-from ..parts.pairs import Pair, clip, conjugate, minus, resize, scaled, size, times
+from ..parts.pairs import Pair, clip, conjugate, lifted, minus, resize, scaled, size, times
 from ..parts.slicer import Slicer, decide, feed_back, point
 from ..parts.stepper import Stepper, apply_step
+from ..parts.taps import Bank, adapt, clear, dot, push
 from ..ports import Mode
 from ..tables import ROTOR, LockLimits
 from .blind import NOT_BLIND, Blind, blind_error
 from .carrier import Loop, Oscillator, phase_error, rotor, steer
 
-# Rows of the journal. The updates take two each, real and imaginary.
-FORWARD_UPDATE, FEEDBACK_UPDATE, PREDICTOR_UPDATE = 0, 2, 4
-LIVE, CLEAR, LOCKED, PHASE_ERROR, PREDICTION, JOURNAL_ROWS = range(5, 11)
+# Columns of the journal. The first four take two each, real and imaginary.
+FORWARD_UPDATE, FEEDBACK_UPDATE, FED_BACK, REFERENCE = 0, 2, 4, 6
+LIVE, CLEAR, LOCKED, PHASE_ERROR, PREDICTION, PREDICTOR_UPDATE = range(8, 14)
+JOURNAL_COLUMNS = 14
 
-# Rows of the output.
-ESTIMATE, SYMBOL, LOCK_FLAG, OUTPUT_ROWS = 0, 2, 3, 4
+# Columns of the output.
+ESTIMATE, SYMBOL, LOCK_FLAG, OUTPUT_COLUMNS = 0, 2, 3, 4
 
 # What the forward update correlates the error with.
-SAMPLES, SHAPED_SAMPLES, DECISIONS, PREDICTOR, NOTHING = range(5)
+SAMPLES, DECISIONS, PREDICTOR, NOTHING = range(4)
 
 _DECISION, _FROZEN, _BLIND = int(Mode.DECISION), int(Mode.FROZEN), int(Mode.BLIND)
 _ROTOR_FRAC = ROTOR.frac
 
 
 class Layout(NamedTuple):
+    is_plain: bool
+    """None of: blind start, carrier loop, Taylor's rule, zero forcing, leakage, averaging."""
     samples_per_symbol: int
     past: int
-    """Symbols of history ahead of the first new one, in every line."""
+    """Symbols of history ahead of the first new one, in the samples."""
     window_offset: int
     """From a beat's first sample to the oldest sample under the forward taps."""
     cursor: int
-    present: Codes
-    """1 where the forward bank has a tap."""
+    reference: int
+    """The reference tap, counted from the oldest sample and from the newest."""
+    has_feedback: bool
     delay: int
     regressor: int
-    signs_data: bool
     uses_training: bool
-    forward_gain: int
-    feedback_gain: int
-    """The two sums are multiplied by these to share a binary point."""
+    forward_lift: int
+    feedback_lift: int
+    """The two sums are shifted up by these to share a binary point."""
     drive_shift: int
     estimate_shift: int
     estimate_width: int
     sample_width: int
     tap_frac: int
     correction_shift: int
+
+
+class Plan(NamedTuple):
+    """Everything that the configuration fixes."""
+
+    layout: Layout
+    slicer: Slicer
+    limits: LockLimits
+    stepper: Stepper
+    blind: Blind
+    loop: Loop
 
 
 class Controls(NamedTuple):
@@ -71,22 +86,24 @@ class Controls(NamedTuple):
 
 
 class Banks(NamedTuple):
+    """The forward taps and the predictor run oldest sample first, the feedback newest first."""
+
     forward: Bank
     feedback: Bank
     predictor: Bank
 
 
 class Lines(NamedTuple):
-    """The signals of one block behind their history, a column a sample or a symbol."""
-
     samples: Codes
-    fed_back: Codes
-    references: Codes
     journal: Codes
+    fed_back: Codes
+    fed_back_due: Codes
+    """What lies under the feedback taps now, and what did `delay` symbols ago."""
     scratch: Codes
 
 
 class Tally(NamedTuple):
+    symbols: int = 0
     updates: int = 0
     estimate_saturations: int = 0
     error_saturations: int = 0
@@ -107,71 +124,97 @@ class State(NamedTuple):
     tally: Tally
 
 
+class Block(NamedTuple):
+    """A column for each symbol."""
+
+    flags: Codes
+    energy_shifts: Codes
+    out: Codes
+
+
 @kernel
 def equalize(
-    layout: Layout,
-    slicer: Slicer,
-    limits: LockLimits,
-    stepper: Stepper,
-    blind: Blind,
-    loop: Loop,
+    plan: Plan, controls: Controls, banks: Banks, lines: Lines, block: Block, state: State
+) -> State:
+    """The loop is laid down three times, so that the plain cases run without the rest in the way."""
+    if not plan.layout.is_plain:
+        return _run(plan.slicer.is_complex, True, plan, controls, banks, lines, block, state)
+    if plan.slicer.is_complex:
+        return _run(True, False, plan, controls, banks, lines, block, state)
+    return _run(False, False, plan, controls, banks, lines, block, state)
+
+
+@piece
+def _run(
+    is_complex: bool,
+    extras: bool,
+    plan: Plan,
     controls: Controls,
     banks: Banks,
     lines: Lines,
-    flags: Codes,
-    energy_shifts: Codes,
+    block: Block,
     state: State,
-    out: Codes,
 ) -> State:
-    lock, oscillator, correction, (updates, estimate_clips, error_clips, tap_clips) = state
+    layout, s, limits, stepper, blind, loop = plan
+    slicer = Slicer(
+        is_complex, s.levels, s.axis_width, s.frac, s.points, s.table, s.table_shift, s.threshold
+    )
+    lock, oscillator, correction, (symbols, updates, estimate_clips, error_clips, tap_clips) = state
+    flags, energy_shifts, out = block
     journal, width, mode = lines.journal, layout.estimate_width, controls.mode
-    feedback_taps = banks.feedback.accumulators.shape[1]
-    for n in range(out.shape[1]):
-        now = layout.past + n
+    last_row = len(journal) - 1
+    tracks, predicts = extras and loop.tracking, extras and layout.regressor == PREDICTOR
+    for n in range(len(energy_shifts)):
+        now = (symbols + n) & last_row
         live = flags[0, n] != 0
         trained = live and flags[1, n] != 0 and mode != _DECISION and mode != _BLIND
 
         # Filter.
-        window = now * layout.samples_per_symbol + layout.window_offset
-        forward, overflowed, turn = dot(banks.forward, lines.samples, window), False, (0, 0)
-        if layout.regressor == PREDICTOR:
+        window = (layout.past + n) * layout.samples_per_symbol + layout.window_offset
+        forward = dot(banks.forward, is_complex, lines.samples, window)
+        overflowed, turn = False, (0, 0)
+        if predicts:
             cursor = lines.samples[0, window + layout.cursor]
-            guess = dot(banks.predictor, lines.samples, window)
+            guess = dot(banks.predictor, False, lines.samples, window)
             guess, overflowed = resize(guess, layout.tap_frac, layout.sample_width)
             ahead = correction.cursor * cursor + correction.prediction * guess[0]
             forward = forward[0] + round_shift(ahead, layout.correction_shift), 0
-            miss = cursor - guess[0], 0
-            journal[PREDICTOR_UPDATE, now] = apply_step(stepper, miss, controls.predictor_step, 0)[
-                0
-            ]
-            journal[PREDICTION, now] = guess[0]
-        if loop.tracking:
+            update = apply_step(stepper, (cursor - guess[0], 0), controls.predictor_step, 0)
+            journal[now, PREDICTOR_UPDATE], journal[now, PREDICTION] = update[0], guess[0]
+        if tracks:
             turn = rotor(loop, oscillator)
             forward, overflowed = resize(forward, loop.input_shift, loop.input_width)
             forward = times(forward, conjugate(turn))
-        echo = dot(banks.feedback, lines.fed_back, now - feedback_taps)
-        total = minus(scaled(forward, layout.forward_gain), scaled(echo, layout.feedback_gain))
-        estimate, clipped = resize(total, layout.estimate_shift, width)
+        total = lifted(forward, layout.forward_lift)
+        if layout.has_feedback:
+            echo = dot(banks.feedback, is_complex, lines.fed_back, 0)
+            total = minus(total, lifted(echo, layout.feedback_lift))
+        estimate, clipped = resize(_on_axes(total, is_complex), layout.estimate_shift, width)
+        estimate = _on_axes(estimate, is_complex)
         estimate_clips += clipped | overflowed
 
         # Decide.
         code, decision = decide(slicer, estimate)
         reference = point(slicer, flags[2, n]) if trained else decision
-        soft = feed_back(slicer, controls.nonlinearity, estimate, decision)
-        fed_back = reference if trained and layout.uses_training else soft
-        _put(lines.fed_back, 0, now, fed_back if live else (0, 0))
-        if layout.regressor == DECISIONS:
-            _put(lines.references, 0, now, reference if live else (0, 0))
-        error, clipped = clip(minus(reference, estimate), width)
+        error, clipped = clip(_on_axes(minus(reference, estimate), is_complex), width)
+        error = _on_axes(error, is_complex)
+        if layout.has_feedback:
+            soft = feed_back(slicer, controls.nonlinearity, estimate, decision)
+            fed_back = (reference if trained and layout.uses_training else soft) if live else (0, 0)
+            push(lines.fed_back, is_complex, fed_back)
+            _put(journal, now, FED_BACK, fed_back)
+        if extras:
+            _put(journal, now, REFERENCE, reference if live else (0, 0))
 
         # Supervise.
         collapsed = has_collapsed(limits, lock)
-        drive = size(forward, layout.drive_shift, width)
+        drive = size(forward, layout.drive_shift, width) if layout.has_feedback else 0
         lock = watch(limits, lock, live, size(error, 0, width), drive, trained)
-        is_blind = blind.rule != NOT_BLIND and not trained
+        is_blind = extras and blind.rule != NOT_BLIND and not trained
         is_blind = is_blind and (mode == _BLIND or (mode != _DECISION and not lock.locked))
-        _put(out, ESTIMATE, n, estimate)
-        out[SYMBOL, n], out[LOCK_FLAG, n] = code, lock.locked
+        out[ESTIMATE, n], out[SYMBOL, n], out[LOCK_FLAG, n] = estimate[0], code, lock.locked
+        if is_complex:
+            out[ESTIMATE + 1, n] = estimate[1]
 
         # Work out the updates.
         forward_error, step, shift = error, controls.step, energy_shifts[n]
@@ -180,103 +223,95 @@ def equalize(
             step = controls.blind_step
         elif is_acquiring(limits, lock):
             shift -= controls.acquisition_shift
-        if loop.tracking:
+        if tracks:
             forward_error, overflowed = resize(times(forward_error, turn), _ROTOR_FRAC, width)
             clipped |= overflowed
-            journal[PHASE_ERROR, now] = phase_error(error, reference) if live else 0
-            journal[LOCKED, now] = lock.locked
+            journal[now, PHASE_ERROR] = phase_error(error, reference) if live else 0
+            journal[now, LOCKED] = lock.locked
         error_clips += clipped
-        update = apply_step(stepper, forward_error, step, shift)
-        _put(journal, FORWARD_UPDATE, now, update if live else (0, 0))
-        if feedback_taps:
+        forward_update = _on_axes(apply_step(stepper, forward_error, step, shift), is_complex)
+        _put(journal, now, FORWARD_UPDATE, forward_update if live else (0, 0))
+        if layout.has_feedback:
             update = apply_step(stepper, error, controls.feedback_step, shift)
-            _put(journal, FEEDBACK_UPDATE, now, update)
-            journal[CLEAR, now] = is_blind or (collapsed and not trained)
-        journal[LIVE, now] = live
+            _put(journal, now, FEEDBACK_UPDATE, _on_axes(update, is_complex))
+            journal[now, CLEAR] = is_blind or (collapsed and not trained)
+        journal[now, LIVE] = live
 
         # Apply those that are due.
-        due = now - layout.delay
+        due = (now - layout.delay) & last_row
         correction = Correction(0, 0)
-        if loop.tracking:
-            oscillator = steer(
-                loop, oscillator, journal[PHASE_ERROR, due], journal[LOCKED, due] != 0
-            )
-        if journal[LIVE, due] and mode != _FROZEN and layout.regressor != NOTHING:
-            clipped, correction = _move_forward_taps(layout, banks, lines, due, updates)
-            if feedback_taps:
-                clipped |= _move_feedback_taps(layout, banks.feedback, lines, due, updates)
+        if tracks:
+            locked = journal[due, LOCKED] != 0
+            oscillator = steer(loop, oscillator, journal[due, PHASE_ERROR], locked)
+        if journal[due, LIVE] and mode != _FROZEN and layout.regressor != NOTHING:
+            data, start = lines.samples, window - layout.delay * layout.samples_per_symbol
+            update, clipped = forward_update, False
+            if rarely(layout.delay > 0):
+                update = _get(journal, due, FORWARD_UPDATE)
+            if predicts:
+                correction = _follow_predictor(layout, banks.predictor, lines, start, due)
+                learning = journal[due, PREDICTOR_UPDATE], 0
+                clipped = adapt(banks.predictor, False, True, learning, data, start, updates)
+                data, start = lines.scratch, 0
+            elif extras and layout.regressor == DECISIONS:
+                update, data, start = _force_zeros(layout, lines, due), lines.scratch, 0
+            clipped |= adapt(banks.forward, is_complex, extras, update, data, start, updates)
+            if layout.has_feedback:
+                update, data = scaled(_get(journal, due, FEEDBACK_UPDATE), -1), lines.fed_back_due
+                clipped |= adapt(banks.feedback, is_complex, extras, update, data, 0, updates)
+                if journal[due, CLEAR]:
+                    clear(banks.feedback)
             tap_clips += clipped
             updates += 1
-    return State(
-        lock, oscillator, correction, Tally(updates, estimate_clips, error_clips, tap_clips)
-    )
+        if layout.has_feedback:
+            push(lines.fed_back_due, is_complex, _get(journal, due, FED_BACK))
+    tally = Tally(symbols + len(energy_shifts), updates, estimate_clips, error_clips, tap_clips)
+    return State(lock, oscillator, correction, tally)
 
 
 @piece
-def _move_forward_taps(
-    layout: Layout, banks: Banks, lines: Lines, due: int, count: int
-) -> tuple[bool, Correction]:
-    data, start = lines.samples, due * layout.samples_per_symbol + layout.window_offset
-    taps, update = len(layout.present), _get(lines.journal, FORWARD_UPDATE, due)
-    clipped, correction = False, Correction(0, 0)
-    if layout.regressor != SAMPLES:
-        if layout.regressor == PREDICTOR:
-            clipped, correction = _follow_taylor(layout, banks.predictor, lines, due, count)
-        else:
-            if layout.regressor == DECISIONS:
-                # The taps ahead of the cursor need later decisions, so the error waits for them.
-                update = _get(lines.journal, FORWARD_UPDATE, due - (taps - 1 - layout.cursor))
-                data, start = lines.references, due + 1 - taps
-            for axis in range(2):
-                for i in range(taps):
-                    datum = data[axis, start + i] * layout.present[i]
-                    lines.scratch[axis, i] = sign(datum) if layout.signs_data else datum
-        data, start = lines.scratch, 0
-    return adapt(banks.forward, update, data, start, count) | clipped, correction
-
-
-@piece
-def _follow_taylor(
-    layout: Layout, predictor: Bank, lines: Lines, due: int, count: int
-) -> tuple[bool, Correction]:
-    """Move the predictor, and leave in the scratch rows what the forward taps move along.
+def _follow_predictor(
+    layout: Layout, predictor: Bank, lines: Lines, start: int, due: int
+) -> Correction:
+    """Leave in the scratch row what Taylor's forward taps move along.
 
     His -Δ·b·a(i) is α·sgn(e) times sgn(p)·a(i), and his Δ is the same times sgn(x).
     """
-    start = due * layout.samples_per_symbol + layout.window_offset
     cursor = sign(lines.samples[0, start + layout.cursor])
-    prediction = sign(lines.journal[PREDICTION, due]) * abs(cursor)
-    signs = lines.scratch[2:]
-    for i in range(len(layout.present)):
-        lines.scratch[0, i] = prediction * (predictor.accumulators[0, i] >> predictor.guard_bits)
-        signs[0, i] = sign(lines.samples[0, start + i]) * layout.present[i]
-    lines.scratch[0, layout.cursor], signs[0, layout.cursor] = cursor << layout.tap_frac, 0
-    clipped = adapt(predictor, (lines.journal[PREDICTOR_UPDATE, due], 0), signs, 0, count)
-    update = lines.journal[FORWARD_UPDATE, due]
-    return clipped, Correction(update * cursor, update * prediction)
+    prediction = sign(lines.journal[due, PREDICTION]) * abs(cursor)
+    for i in range(0, predictor.cells.shape[1], LANES):
+        store(
+            lines.scratch, 0, i, prediction * (load(predictor.cells, 0, i) >> predictor.guard_bits)
+        )
+    lines.scratch[0, layout.cursor] = cursor << layout.tap_frac
+    update = lines.journal[due, FORWARD_UPDATE]
+    return Correction(update * cursor, update * prediction)
 
 
 @piece
-def _move_feedback_taps(layout: Layout, bank: Bank, lines: Lines, due: int, count: int) -> bool:
-    taps = bank.accumulators.shape[1]
-    data, start = lines.fed_back, due - taps
-    if layout.signs_data:
-        for axis in range(2):
-            for i in range(taps):
-                lines.scratch[axis, i] = sign(data[axis, start + i])
-        data, start = lines.scratch, 0
-    clipped = adapt(bank, scaled(_get(lines.journal, FEEDBACK_UPDATE, due), -1), data, start, count)
-    if lines.journal[CLEAR, due]:
-        for i in range(taps):
-            bank.accumulators[0, i] = bank.accumulators[1, i] = 0
-    return clipped
+def _force_zeros(layout: Layout, lines: Lines, due: int) -> Pair:
+    """Leave the decisions in the scratch rows, and give the update that goes with them.
+
+    The taps ahead of the cursor need later decisions, so the error waits for those.
+    """
+    last = layout.cursor + layout.reference
+    for i in range(last + 1):
+        # A negative row counts from the end, as a ring wants.
+        lines.scratch[0, i], lines.scratch[1, i] = _get(lines.journal, due - last + i, REFERENCE)
+    return _get(lines.journal, due - layout.reference, FORWARD_UPDATE)
 
 
 @piece
-def _put(rows: Codes, row: int, column: int, value: Pair) -> None:
-    rows[row, column], rows[row + 1, column] = value
+def _on_axes(value: Pair, is_complex: bool) -> Pair:
+    """Spelling out a real equalizer's zero lets the compiler drop the imaginary arithmetic."""
+    return value[0], value[1] if is_complex else 0
 
 
 @piece
-def _get(rows: Codes, row: int, column: int) -> Pair:
-    return rows[row, column], rows[row + 1, column]
+def _put(journal: Codes, row: int, column: int, value: Pair) -> None:
+    journal[row, column], journal[row, column + 1] = value
+
+
+@piece
+def _get(journal: Codes, row: int, column: int) -> Pair:
+    return journal[row, column], journal[row, column + 1]
