@@ -18,7 +18,7 @@ from .design.top import BoardDesign
 from .flow.families import FAMILIES, Family
 from .flow.fit import check_fit
 from .flow.routing import Routed, pack, route, usage
-from .flow.synthesis import Say, quiet, synthesize
+from .flow.synthesis import synthesize
 from .link.protocol import DEFAULT_BAUD
 from .targets import target_named
 
@@ -64,7 +64,6 @@ def build(
     baud: int = DEFAULT_BAUD,
     seed: int = 1,
     portable: bool = False,
-    say: Say = quiet,
 ) -> Build:
     """Place and route the board design around a core, and pack it if it meets its clock.
 
@@ -74,9 +73,9 @@ def build(
     limits = board_named(board)
     device, family = devices()[limits.device], family_of(limits)
     clock, rtlil, pins = elaborate(config, limits, clock_mhz, baud, portable)
-    netlist = synthesize(family, {"top.il": rtlil}, say=say)
+    netlist = synthesize(family, {"top.il": rtlil})
     check_fit(config, device, usage(netlist, device, pins), limits.budget)
-    routed = route(netlist, device, pins, mhz=clock.mhz, seed=seed, say=say)
+    routed = route(netlist, device, pins, mhz=clock.mhz, seed=seed)
     bitstream = pack(routed, family) if routed.fmax_mhz >= clock.mhz else None
     return Build(routed, clock.mhz, clock.source, bitstream)
 

@@ -10,7 +10,7 @@ from .flow.families import FAMILIES, Family, device_named
 from .flow.fit import check_fit
 from .flow.harness import harness_verilog
 from .flow.routing import Routed, route, usage
-from .flow.synthesis import Say, quiet, synthesize
+from .flow.synthesis import synthesize
 
 __all__ = ["core_netlist", "synth"]
 
@@ -19,31 +19,29 @@ ASKED_MHZ = 200
 """More than any core reaches, so that nextpnr never stops trying."""
 
 
-def synth(
-    config: Config, device: str, *, seed: int = 1, portable: bool = False, say: Say = quiet
-) -> Routed:
+def synth(config: Config, device: str, *, seed: int = 1, portable: bool = False) -> Routed:
     """Place and route the core with a register on every port.
 
     On ECP5 the core instantiates that family's DSP blocks where it can, unless `portable`.
     """
     part = device_named(device)
     family = FAMILIES[part.family]
-    netlist = _synthesized(config, family, portable, say)
+    netlist = _synthesized(config, family, portable)
     check_fit(config, part, usage(netlist, part, family.harness_pins))
-    return route(netlist, part, family.harness_pins, mhz=ASKED_MHZ, seed=seed, say=say)
+    return route(netlist, part, family.harness_pins, mhz=ASKED_MHZ, seed=seed)
 
 
-def core_netlist(config: Config, family: str, *, portable: bool = False, say: Say = quiet) -> str:
+def core_netlist(config: Config, family: str, *, portable: bool = False) -> str:
     """The very netlist that `synth` routes: the module `tapsmith_core` in a family's cells.
 
     Its ports are those of the exported Verilog.
     """
     if family not in FAMILIES:
         raise InputError(f"no FPGA family {family!r}; choose from {', '.join(FAMILIES)}")
-    return (_synthesized(config, FAMILIES[family], portable, say) / "apart.v").read_text("utf-8")
+    return (_synthesized(config, FAMILIES[family], portable) / "apart.v").read_text("utf-8")
 
 
-def _synthesized(config: Config, family: Family, portable: bool, say: Say) -> Path:
+def _synthesized(config: Config, family: Family, portable: bool) -> Path:
     core = core_verilog(config, name=CORE, vendor="portable" if portable else family.vendor)
     sources = {"core.v": core, "harness.v": harness_verilog(core, CORE)}
-    return synthesize(family, sources, apart=CORE, say=say)
+    return synthesize(family, sources, apart=CORE)

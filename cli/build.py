@@ -51,7 +51,6 @@ def run(args: argparse.Namespace) -> Outcome:
         baud=args.baud,
         seed=args.seed,
         portable=args.portable,
-        say=note,
     )
     rows = [("Board", board.title), ("Clock", f"{built.clock_mhz:.4g} MHz ({built.clock_source})")]
     if built.bitstream is not None:

@@ -1,19 +1,34 @@
 """`--port sim`: a serial port whose other end is the simulated board design."""
 
+from importlib import resources
+from pathlib import Path
+
 import numpy as np
 
 from tapsmith.boards.design.description import Description
 from tapsmith.boards.design.top import BoardDesign
 from tapsmith.boards.link.protocol import DEFAULT_BAUD
 from tapsmith.boards.link.uart import LEAST_CLOCKS_A_BIT
-from tapsmith.hdl.verilog import to_verilog
+from tapsmith.hdl.cache import cached_build
+from tapsmith.hdl.verilog import sources_digest, to_verilog
 from tapsmith.model.config import Config
 from tapsmith.sim.simulators.compiled import CompiledModule
 
 TOP = "tapsmith_board"
-TIMEOUT_CLOCKS = 1 << 21
+TIMEOUT_CLOCKS = 1 << 20
 """Longer than the design takes to give up on an access."""
 _LISTEN_CLOCKS = 1 << 12
+
+
+def board_verilog(config: Config, clocks_a_bit: float) -> str:
+    description = Description(config, "simulation", clocks_a_bit * DEFAULT_BAUD, DEFAULT_BAUD)
+
+    def convert(folder: Path) -> None:
+        (folder / "board.v").write_text(to_verilog(BoardDesign(description), TOP), "utf-8")
+
+    sources = sorted(Path(str(resources.files("tapsmith.boards"))).rglob("*.py"))
+    key = [description.encode(), sources_digest(), *sources]
+    return (cached_build("boards", key, convert) / "board.v").read_text("utf-8")
 
 
 class SimulatedPort:
@@ -24,13 +39,14 @@ class SimulatedPort:
 
     def __init__(self, config: Config, *, clocks_a_bit: float = LEAST_CLOCKS_A_BIT) -> None:
         self.clocks_a_bit, self._clock_hz = clocks_a_bit, clocks_a_bit * DEFAULT_BAUD
-        design = BoardDesign(Description(config, "simulation", self._clock_hz, DEFAULT_BAUD))
-        self.module = CompiledModule(to_verilog(design, TOP), TOP)
+        self.module = CompiledModule(board_verilog(config, clocks_a_bit), TOP)
+        self.timeout_clocks = TIMEOUT_CLOCKS
         self._line = np.ones(0, np.int64)
-        self._received = bytearray()
+        self.unread = bytearray()
         self.power_up()
 
     def power_up(self) -> None:
+        """Reset the design. Unlike a real power cycle, this leaves the tables as loaded."""
         self.module["rx"] = self.module["rst"] = 1
         self.module.run(4)
         self.module["rst"] = 0
@@ -43,13 +59,13 @@ class SimulatedPort:
         self._listen(self.module.run(len(levels), drive={"rx": levels}, watch=["tx"])["tx"])
 
     def read_until(self, expected: bytes, size: int) -> bytes:
-        deadline = self.module.clocks + TIMEOUT_CLOCKS
-        while expected not in self._received and len(self._received) < size:
+        deadline = self.module.clocks + self.timeout_clocks
+        while expected not in self.unread and len(self.unread) < size:
             if self.module.clocks > deadline:
                 break
             self._run(_LISTEN_CLOCKS if len(self._line) else 256)
-        head, found, _ = bytes(self._received[:size]).partition(expected)
-        del self._received[: len(head + found)]
+        head, found, _ = bytes(self.unread[:size]).partition(expected)
+        del self.unread[: len(head + found)]
         return head + found
 
     def wait(self, seconds: float) -> None:
@@ -70,6 +86,6 @@ class SimulatedPort:
                 return
             *data, stop = line[start + offsets[1:]].tolist()
             if stop:
-                self._received.append(sum(bit << place for place, bit in enumerate(data)))
+                self.unread.append(sum(bit << place for place, bit in enumerate(data)))
             at = start + offsets[-1] + 1
         self._line = line[:0]

@@ -9,7 +9,7 @@ from tapsmith.boards.synth import synth
 from tapsmith.constraints import devices
 
 from .options import add_config, config_from, whole_number
-from .terminal import Outcome, note, table
+from .terminal import Outcome, table
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -34,7 +34,7 @@ def add_flow_options(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> Outcome:
-    routed = synth(config_from(args), args.device, seed=args.seed, portable=args.portable, say=note)
+    routed = synth(config_from(args), args.device, seed=args.seed, portable=args.portable)
     facts = {"device": args.device, "seed": args.seed, **routed.figures}
     return Outcome(facts, [figures_table(routed, ("Device", devices()[args.device].title))])
 

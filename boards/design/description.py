@@ -9,6 +9,8 @@ from importlib.metadata import version
 from tapsmith.model.config import Config, load_config, to_toml
 from tapsmith.model.errors import InputError
 
+from ..link.uart import LEAST_CLOCKS_A_BIT
+
 MOST_BYTES = 1 << 14
 _MOST_TEXT = 1 << 20
 
@@ -20,6 +22,18 @@ class Description:
     clock_hz: float
     baud: int
     release: str = version("tapsmith")
+
+    def __post_init__(self) -> None:
+        if self.config.front_end.enabled:
+            raise InputError(
+                "the board's tester makes samples in step with the symbols, so it cannot feed a "
+                "front end; take the `front_end` settings out, or use `tapsmith synth` or `export`"
+            )
+        if self.clock_hz < LEAST_CLOCKS_A_BIT * self.baud:
+            raise InputError(
+                f"{self.baud} baud needs a clock of at least "
+                f"{LEAST_CLOCKS_A_BIT * self.baud / 1e6:.3g} MHz; lower --baud"
+            )
 
     def encode(self) -> bytes:
         lines = to_toml(self.config).splitlines()
@@ -33,7 +47,7 @@ class Description:
     def decode(cls, data: bytes) -> "Description":
         try:
             found = json.loads(zlib.decompressobj().decompress(data, _MOST_TEXT))
-            config = load_config(tomllib.loads(found["config"]))
+            config = load_config(tomllib.loads(str(found["config"])))
             board, release = (_printable(found[key]) for key in ("board", "release"))
             return cls(config, board, float(found["clock_hz"]), int(found["baud"]), release)
         except (ValueError, KeyError, TypeError, RecursionError, zlib.error) as error:

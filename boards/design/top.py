@@ -9,11 +9,8 @@ from amaranth.lib.wiring import In, Out
 from tapsmith.hdl import make_core
 from tapsmith.hdl.bus import RegisterBank
 from tapsmith.hdl.datapath.streams import CreditBuffer
-from tapsmith.model.config import Config
-from tapsmith.model.errors import InputError
 
 from ..link.bridge import Bridge
-from ..link.uart import LEAST_CLOCKS_A_BIT
 from ..tester.counter import ErrorCounter
 from ..tester.source import Source
 from ..tester.trial import Trial, power_up_trial
@@ -29,14 +26,6 @@ _CREDIT_RETURN = 5
 """Clocks from a beat's arrival in the feed buffer until its place is free again."""
 
 
-def check_testable(config: Config) -> None:
-    if config.front_end.enabled:
-        raise InputError(
-            "the board design makes its samples in step with the symbols, so it cannot hold a "
-            "front end; take the `front_end` settings out, or use `tapsmith synth` or `export`"
-        )
-
-
 class BoardDesign(wiring.Component):
     """A core fed by the tester from power-up, or by a host over `rx` and `tx`.
 
@@ -49,12 +38,6 @@ class BoardDesign(wiring.Component):
     erring: Signal
 
     def __init__(self, description: Description, vendor: str = "portable") -> None:
-        check_testable(description.config)
-        if description.clock_hz < LEAST_CLOCKS_A_BIT * description.baud:
-            raise InputError(
-                f"{description.baud} baud needs a clock of at least "
-                f"{LEAST_CLOCKS_A_BIT * description.baud / 1e6:.3g} MHz; lower --baud"
-            )
         self._description, self._vendor = description, vendor
         super().__init__(
             {"rx": In(1, init=1), "tx": Out(1, init=1), "locked": Out(1), "erring": Out(1)}

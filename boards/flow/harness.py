@@ -10,8 +10,10 @@ import re
 
 def harness_verilog(core: str, name: str) -> str:
     """The module `top`, around the module `name` of the Verilog `core`."""
-    body = core[core.index(f"module {name}(") :].partition("endmodule")[0]
-    declared = re.findall(r"^\s*(input|output) (?:signed )?(?:\[(\d+):0\] )?(\w+);", body, re.M)
+    body = re.split(rf"module {name} ?\(", core)[1].partition("endmodule")[0]
+    declared = re.findall(
+        r"^\s*(input|output) +(?:wire )?(?:signed )?(?:\[(\d+):0\] )?(\w+)\b", body, re.M
+    )
     lines, connections, previous = [], [".clk(clk)"], "feed"
     for direction, top_bit, port in declared:
         top = int(top_bit or 0)

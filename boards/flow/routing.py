@@ -1,6 +1,7 @@
 """Place and route by nextpnr, cached by content, and the figures that come of it."""
 
 import json
+import logging
 import re
 import shutil
 from collections import Counter
@@ -16,8 +17,8 @@ from tapsmith.model.errors import ToolError
 
 from . import delays
 from .families import FAMILIES, Family
-from .synthesis import Say, quiet
 
+_LOG = logging.getLogger(__name__)
 _USE = re.compile(r"^Info:\s+(\w+):\s+(\d+)/\s*(\d+)\s+\d+%$", re.MULTILINE)
 _CELL_SUFFIX = re.compile(r"(_(TRELLIS_|SB_|DFF|LUT\d|CCU2C|PFUMX|L6MUX|MULT18|DP16KD|ALU_)|\$).*")
 
@@ -58,9 +59,7 @@ def usage(netlist: Path, device: Device, pins: str) -> Usage:
     return _usage(cached_build("packed", key, build) / f"{family.router}.log")
 
 
-def route(
-    netlist: Path, device: Device, pins: str, *, mhz: float, seed: int, say: Say = quiet
-) -> Routed:
+def route(netlist: Path, device: Device, pins: str, *, mhz: float, seed: int) -> Routed:
     """Place and route the design in the folder `netlist`, whether or not it reaches `mhz`."""
     family = FAMILIES[device.family]
     options = ["--freq", f"{mhz:g}", "--seed", str(seed), "--timing-allow-fail"]
@@ -68,7 +67,7 @@ def route(
     options += ["--report", "report.json"] if family.fully_timed else ["--sdf", "routed.sdf"]
 
     def build(folder: Path) -> None:
-        say(f"Placing and routing with nextpnr, seed {seed}.")
+        _LOG.info("Placing and routing with nextpnr, seed %d.", seed)
         result = _nextpnr(folder, netlist, device, pins, options)
         if result.returncode:
             raise failure(family.router, result)

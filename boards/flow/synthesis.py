@@ -1,6 +1,7 @@
 """Synthesis by Yosys, cached by content."""
 
-from collections.abc import Callable, Mapping
+import logging
+from collections.abc import Mapping
 from pathlib import Path
 
 from tapsmith.hdl.cache import cached_build
@@ -8,17 +9,10 @@ from tapsmith.hdl.yosys import run_yosys, tool_version
 
 from .families import Family
 
-Say = Callable[[str], None]
-"""Takes a line of progress."""
+_LOG = logging.getLogger(__name__)
 
 
-def quiet(message: str) -> None:
-    """A `Say` that shows nothing."""
-
-
-def synthesize(
-    family: Family, sources: Mapping[str, str], *, apart: str | None = None, say: Say = quiet
-) -> Path:
+def synthesize(family: Family, sources: Mapping[str, str], *, apart: str | None = None) -> Path:
     """The folder that holds `top.json`, the netlist of the module `top`.
 
     `sources` is Verilog (.v) or RTLIL (.il) by file name. Nothing is optimized across the ports of
@@ -37,7 +31,7 @@ def synthesize(
     files = {**sources, **family.support_files}
 
     def build(folder: Path) -> None:
-        say("Synthesizing with Yosys.")
+        _LOG.info("Synthesizing with Yosys.")
         for name, text in files.items():
             (folder / name).write_text(text, "utf-8")
         run_yosys("\n".join(script), folder)

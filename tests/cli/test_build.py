@@ -1,0 +1,120 @@
+import sys
+from dataclasses import replace
+from pathlib import Path
+
+import pytest
+
+from support.boards import SMALL_OPTIONS, small_config
+from tapsmith.boards import build as building
+from tapsmith.boards.flow.routing import Routed
+from tapsmith.constraints import boards
+from tapsmith.model.errors import CheckError
+
+BUILD = ("build", "dfe", *SMALL_OPTIONS, "--board", "icebreaker")
+
+
+@pytest.fixture(autouse=True)
+def scratch(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture
+def reaching_12_mhz(monkeypatch):
+    """Stands in for the tools, to test what is done with their result."""
+    routed = Routed(12.0, 1, 1, 0, 0, "here", "there", Path("log"))
+    monkeypatch.setattr(building, "synthesize", lambda *a, **k: Path())
+    monkeypatch.setattr(building, "usage", lambda *a: {})
+    monkeypatch.setattr(building, "check_fit", lambda *a: None)
+    monkeypatch.setattr(building, "route", lambda *a, **k: routed)
+    monkeypatch.setattr(building, "pack", lambda *a: b"bits")
+
+
+def fake_programmer(monkeypatch, body):
+    script = Path("programmer").absolute()
+    script.write_text(f"#!{sys.executable}\nimport sys\n{body}\n")
+    script.chmod(0o755)
+    monkeypatch.setenv("ICEPROG", str(script))
+
+
+@pytest.mark.parametrize("name", boards())
+def test_the_design_uses_just_the_pins_in_the_constraints(name):
+    _, _, pin_file = building.elaborate(small_config(), boards()[name], None, 115200, False)
+    words = pin_file.replace('"', " ").replace(";", " ").split()
+    assert set(boards()[name].pins.values()) <= set(words)
+
+
+def test_another_pin_fails_the_build():
+    board = boards()["icebreaker"]
+    with pytest.raises(CheckError, match="would use the pins"):
+        building.elaborate(
+            small_config(), replace(board, pins=board.pins | {"tx": "10"}), None, 115200, False
+        )
+
+
+def test_a_missed_clock_gives_no_bitstream(tapsmith, reaching_12_mhz):
+    run = tapsmith(*BUILD, "--clock", 18, "--json")
+    assert (run.status, run.json["bitstream"], run.json["fmax_mhz"]) == (1, None, 12)
+    assert "misses its 18 MHz clock, from here to there" in run.err
+    assert not list(Path().iterdir())
+
+
+def test_the_programmer_is_given_the_bitstream(tapsmith, reaching_12_mhz, monkeypatch):
+    fake_programmer(monkeypatch, "open('loaded', 'w').write(open(sys.argv[1]).read()); print('ok')")
+    run = tapsmith(*BUILD, "--program", "--json", "--output=-a b;c.bin")
+    assert (run.status, run.json["programmed"]) == (0, True)
+    assert Path("loaded").read_text() == "bits"
+
+
+def test_a_programmer_s_failure_is_shown_and_the_bitstream_kept(
+    tapsmith, reaching_12_mhz, monkeypatch
+):
+    fake_programmer(monkeypatch, "sys.exit('no FTDI device')")
+    run = tapsmith(*BUILD, "--program")
+    assert run.status == 2
+    assert "no FTDI device" in run.err
+    assert Path("build/dfe-icebreaker.bin").read_bytes() == b"bits"
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        (["--program"], "is not installed; install IceStorm"),
+        (["-o", "out.bit"], "ends in .bin, not .bit"),
+        (["--clock", "nan"], "the clock must be from"),
+        (["--clock", "2"], "460800 baud needs a clock of at least 3.69 MHz"),
+    ],
+)
+def test_bad_options_are_refused_before_any_work(tapsmith, monkeypatch, options, message):
+    monkeypatch.setenv("ICEPROG", str(Path("absent").absolute()))
+    monkeypatch.setattr(building, "synthesize", None)
+    run = tapsmith(*BUILD, *options)
+    assert run.status == 2
+    assert message in run.err
+
+
+@pytest.mark.slow
+@pytest.mark.xdist_group("pnr")
+@pytest.mark.parametrize(
+    ("words", "board", "mark"),
+    [
+        (["taylor"], "ulx3s-85f", b"LFE5U-85F"),
+        (["dfe", *SMALL_OPTIONS, "--set", "architecture=pipelined"], "ulx3s-25f", b"LFE5U-25F"),
+        (["tiny"], "icebreaker", b"\x7e\xaa\x99\x7e"),
+        (["tiny"], "tang-nano-9k", f"{0xA5C3:016b}".encode()),
+    ],
+    ids=lambda value: value if isinstance(value, str) else "",
+)
+def test_each_board_gets_a_bitstream_that_meets_its_clock(tapsmith, words, board, mark):
+    run = tapsmith("build", *words, "--board", board, "--json")
+    assert run.status == 0, run.err
+    assert run.json["fmax_mhz"] >= run.json["clock_mhz"]
+    assert mark in Path(run.json["bitstream"]).read_bytes()[:1000]
+
+
+@pytest.mark.slow
+def test_a_design_that_does_not_fit_is_refused_before_it_is_placed(tapsmith):
+    run = tapsmith("build", "dfe", "--set", "forward.taps=5", "--board", "icebreaker")
+    assert run.status == 1
+    assert "DSP blocks where it has 8" in run.err
+    assert "architecture=folded" in run.err
+    assert "Placing" not in run.err
