@@ -82,7 +82,9 @@ def _safe_step(c: "Config", delay: int) -> float:
 def step(c: "Config") -> float:
     if c.adaptation.algorithm == "taylor":
         return TAYLOR_STEPS["forward"] * _taylor_scale(c)
-    quiet = _safe_step(c, 0) / (4 if c.adaptation.signs_error else 8)
+    # Feedback taps that can stand in for forward ones leave slow modes, which want a larger step.
+    is_slow = c.feedback.taps > 0 and c.forward.reference < c.forward.taps - 1
+    quiet = _safe_step(c, 0) / (4 if c.adaptation.signs_error or is_slow else 8)
     return min(quiet, _safe_step(c, c.adaptation.delay))
 
 

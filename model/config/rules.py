@@ -1,5 +1,6 @@
 """Combinations of settings that cannot work, each with its reason and its way out."""
 
+import math
 from typing import TYPE_CHECKING
 
 from ..errors import ConfigError
@@ -50,6 +51,7 @@ def check(c: "Config") -> None:
     if c.family == "transversal":
         _check_algorithm(c)
         check_steps(c)
+        _check_word_lengths(c)
         _check_architecture(c)
 
 
@@ -69,6 +71,21 @@ def _check_formats(c: "Config") -> None:
         "formats.accumulator",
         f"({formats.accumulator}) must extend the tap ({formats.tap}) downward; "
         "give its width alone, no smaller than the tap's",
+    )
+
+
+def _check_word_lengths(c: "Config") -> None:
+    """The model works in 64-bit integers, and no sum or product may outgrow them."""
+    f = c.formats
+    data_bits = max(f.sample.width - f.sample.frac, f.estimate.width - f.estimate.frac)
+    terms = (c.alphabet.axes * (c.forward.taps + c.feedback.taps)).bit_length()
+    total = f.tap.width + data_bits + max(f.sample.frac, f.estimate.frac) + terms
+    gain = max(math.log2(c.adaptation.largest_step) + 1, 0) + c.adaptation.averaging_shift
+    change = f.estimate.width - f.estimate.frac + data_bits + gain + f.accumulator.frac
+    require(
+        max(total, change, f.update_width + max(f.tap.width, f.sample.width) + 3) <= 62,
+        "formats.tap" if total > 62 else "formats.accumulator",
+        "with these formats a sum would outgrow the model's 64-bit integers; narrow them",
     )
 
 

@@ -123,8 +123,7 @@ class Adaptation:
         follows=_RULE,
     )
     acquisition_symbols: int = setting(
-        4096,
-        "So many symbols in a row, in lock or in training, end acquisition.",
+        8192, "So many symbols in a row, in lock or in training, end acquisition.",
         bounds=(0, 1 << 24),
     )
     blind_step: float = setting(
@@ -184,7 +183,7 @@ class Adaptation:
 
 @dataclass(frozen=True)
 class Carrier:
-    tracking: bool = setting(False, "Follow the carrier's phase after the forward taps.")
+    tracking: bool = setting(lambda c: False, "Follow the carrier's phase after the forward taps.")
     phase_gain: float = setting(
         defaults.phase_gain,
         "Share of a phase error corrected at once, to within a factor of 1.5.",
