@@ -10,6 +10,8 @@ from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+from rich.console import RenderableType
+
 from tapsmith.hdl.cache import cache_folder, digest_of
 from tapsmith.model.config import Config, load_config, parse_overrides
 from tapsmith.model.errors import InputError
@@ -111,7 +113,10 @@ def run(args: argparse.Namespace) -> Outcome:
         checkpoint.unlink(missing_ok=True)
     headings, rows = error_rate_rows(points)
     needed = facts["snr_for_1e-3_db"].items()
-    summary = [f"{describe_link(link)}; {describe_snr(link)}", table(rows, headings)]
+    summary: list[RenderableType] = [
+        f"{describe_link(link)}; {describe_snr(link)}",
+        table(rows, headings),
+    ]
     summary += [f"{name} reaches 1e-3 at {db(snr)}" for name, snr in needed if snr is not None]
     return Outcome(facts, [*summary, *(f"Wrote {path}" for path in written)])
 

@@ -93,7 +93,8 @@ def facts(study: Study, advice: Advice | None, symbol_rate: float | None) -> dic
         layout = solution.layout
         return {"mask": layout.mask, "reference": layout.reference, "snr_db": solution.snr_db}
 
-    found = channel_facts(study, symbol_rate) | {
+    found = channel_facts(study, symbol_rate)
+    found |= {
         "layouts": {name: _layout_facts(solved) for name, solved in study.layouts.items()},
         "extra_taps": [{"extra": k} | hybrid(s) for k, s in enumerate(study.by_extra_taps)],
         "spans": [{"span": span} | hybrid(s) for span, s in study.by_span.items()],

@@ -34,7 +34,7 @@ def report(study: Study, advice: Advice | None, symbol_rate: float | None) -> Re
         "BER, unequalized": rate(found["unequalized_ber"]),
         "Best linear": db(study.layouts["linear"].mmse.snr_db),
         "Best DFE": db(study.layouts["dfe"].mmse.snr_db),
-        "Matched-filter bound": db(found["matched_filter_bound_db"]),
+        "Matched filter": db(found["matched_filter_bound_db"]),
     }
     sections = [
         *_at_work(study, advice, tables),
@@ -57,7 +57,7 @@ def report(study: Study, advice: Advice | None, symbol_rate: float | None) -> Re
 
 
 def _at_work(study: Study, advice: Advice | None, tables: dict[str, Table]) -> list[Section]:
-    """The recommended equalizer, or else the DFE of the closed forms, learning from scratch."""
+    """The recommended equalizer, or else an LMS equalizer with the closed forms' DFE layout."""
     link = study.link.replace(clock_offset_ppm=0.0)
     if advice:
         config = advice.config
@@ -75,13 +75,8 @@ def _at_work(study: Study, advice: Advice | None, tables: dict[str, Table]) -> l
         return [Section("A DFE at work", f"{describe(config)}, in the bit-true model.", charts)]
     tried = tables["Tried"]._replace(marked=advice.tried.index(advice.chosen))
     return [
-        Section(
-            "Recommended",
-            "It starts from the closed-form taps, so it has little to learn.",
-            charts,
-            [tables["Recommended"]],
-            to_toml(config),
-        ),
+        Section("Recommended", tables=[tables["Recommended"]], listing=to_toml(config)),
+        Section("At work", "It starts from the closed-form taps, with little to learn.", charts),
         Section(
             "Tried",
             "Size is roughly in multipliers. A BER after ~ comes from the output's SNR, where "

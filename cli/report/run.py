@@ -141,7 +141,7 @@ class Run:
         caption = "What the forward taps leave uneven is for the feedback to cancel."
         draw = plots.lines(curves, FREQUENCY, "gain, dB", depth=45, span=6)
         shared = filtering and self.config.feedback.taps > 0
-        return Chart("Frequency response", draw, caption * shared) if curves else None
+        return Chart("Frequency response", draw, caption if shared else "") if curves else None
 
     def _band(self, points: int) -> NDArray[np.float64]:
         edge = self.config.samples_per_symbol / 2

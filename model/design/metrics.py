@@ -88,9 +88,9 @@ def _distribution(weights: Reals, order: int) -> tuple[Reals, Reals]:
         shares = np.repeat(shares / order, order)
         if len(values) > GRID:
             bins = np.rint((values / values.max() + 1) * GRID / 2).astype(int)
-            moments, shares = np.bincount(bins, shares * values), np.bincount(bins, shares)
-            used = shares > 1e-300
-            values, shares = moments[used] / shares[used], shares[used]
+            moments, mass = np.bincount(bins, shares * values), np.bincount(bins, shares)
+            shares = mass[mass > 1e-300].astype(float)
+            values = moments[mass > 1e-300] / shares
     return values, shares
 
 

@@ -46,7 +46,7 @@ def cost(config: Config) -> float:
 
 
 class Candidates:
-    """Equalizers that `overrides` allow, sized for an output SNR of `goal_db` or the best there is."""
+    """Equalizers that `overrides` allow, sized for an output SNR of `goal_db` if it can be had."""
 
     def __init__(
         self, link: Link, goal_db: float, budget: float, overrides: Mapping[str, Any]
@@ -101,7 +101,7 @@ class Candidates:
 
 def _ladder(link: Link, base: Settings, budget: float) -> list[Solution]:
     """The best reference for each size that fits the budget, the smallest size first."""
-    sizes = {}
+    sizes: dict[Layout, float] = {}
     for span in FORWARD_SPANS:
         for feedback in FEEDBACK_TAPS:
             taps = span * link.samples_per_symbol

@@ -55,7 +55,7 @@ class Loss:
 def narrowest(
     config: Config, link: Link, loss_db: float, fixed: Mapping[str, Any]
 ) -> tuple[Config, float]:
-    """The narrowed configuration and its loss on other data. Formats in `fixed` stay as they are."""
+    """The narrowed configuration, and its loss on other data. Formats in `fixed` stay."""
     names = [name for name in _WIDEST if not any(f"formats.{name}" in key for key in fixed)]
     names = [name for name in names if name != "update_width" or config.family != "rls"]
     usual = {name: _width(config, name) for name in names}

@@ -109,7 +109,7 @@ def _load(spec: ChannelSpec, rate: float | None, spacing: float, ports: str | No
         return Channel(path.name, np.ones(1), np.zeros(1), (read_touchstone(path, rate, ports),))
     if os.path.isfile(text):  # noqa: PTH113 (Path.is_file raises on a long list of taps)
         return Channel(path.name, *read_paths(path, spacing))
-    if re.fullmatch(r"[-+−\d\s.,;@eEij()\[\]]*\d[-+−\d\s.,;@eEij()\[\]]*", text[:200]):
+    if re.match(r"[-+−(\[\s]*\.?\d", text) and not re.search(r"/|\.[a-z]{3}$", text):
         gains, delays = parse_paths(text, spacing, "the channel")
         return Channel(text if len(text) <= 40 else f"{len(gains)} taps", gains, delays)
     choices = ", ".join(usage(name, CHANNELS) for name in CHANNELS)

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from tapsmith.model.formats import Codes
 from tapsmith.model.jit import kernel
 
 Reals = NDArray[np.float64]
@@ -24,9 +25,13 @@ def convolve(values: Reals, taps: Reals, stride: int, out: Reals) -> None:
 
 
 @kernel
-def add_noise(rng: np.random.Generator, deviation: float, out: Reals) -> None:
-    for n in range(len(out)):
-        out[n] += deviation * rng.standard_normal()
+def draw_symbols(octets: NDArray[np.uint8], points: NDArray[Any]) -> tuple[Codes, NDArray[Any]]:
+    """The low bits of each octet, and their point."""
+    data, symbols = np.empty(len(octets), np.int64), np.empty(len(octets), points.dtype)
+    for n, octet in enumerate(octets):
+        data[n] = code = octet & len(points) - 1
+        symbols[n] = points[np.uint8(code)]
+    return data, symbols
 
 
 @kernel

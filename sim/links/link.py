@@ -2,6 +2,7 @@
 
 from dataclasses import KW_ONLY, dataclass, fields, replace
 from functools import cached_property
+from numbers import Integral
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -72,6 +73,8 @@ class Link:
                 raise InputError(f"no {what} {value!r}; choose from {', '.join(choices)}")
         within(self.snr_db or 0, -60, 200, "the SNR in dB")
         within(self.samples_per_symbol, 1, 64, "the samples a symbol")
+        if not all(isinstance(n, Integral) for n in (self.samples_per_symbol, self.seed)):
+            raise InputError("the samples a symbol and the seed are whole numbers")
         within(self.phase, -1, 1, "the sampling phase, in symbols,")
         within(self.carrier_offset, -0.5, 0.5, "the carrier offset, in cycles a symbol,")
         within(self.carrier_phase, -1, 1, "the carrier's phase, in turns,")

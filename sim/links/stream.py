@@ -8,11 +8,13 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
+from tapsmith.model.constellation import Constellation
 from tapsmith.model.errors import InputError
 from tapsmith.model.formats import Codes
 from tapsmith.model.prbs import Prbs
 
 from . import kernels
+from .noise import Noise
 
 if TYPE_CHECKING:
     from .link import Link
@@ -67,9 +69,9 @@ class Stream:
 
     def __init__(self, link: "Link") -> None:
         self.link, self._taken, self._oldest_needed = link, 0, 0
-        seeds = np.random.SeedSequence(link.seed).spawn(3)
-        data, self._noise, self._change = (np.random.Generator(np.random.SFC64(s)) for s in seeds)
-        self._symbols = Tape(_symbol_blocks(link, data))
+        data, noise, change = np.random.SeedSequence(link.seed).spawn(3)
+        self._noise, self._change = Noise(noise), np.random.default_rng(change)
+        self._symbols = Tape(_symbol_blocks(link, np.random.SFC64(data)))
         self._samples = Tape(self._sample_blocks())
 
     def take(self, symbols: int) -> Block:
@@ -94,7 +96,10 @@ class Stream:
         if link.variation:
             mean = link.gain * link.waveform.gains.astype(kind)
             gains = link.variation.gains(mean, BLOCK, self._change)
-        turn = np.exp(2j * np.pi * link.carrier_offset * np.arange(BLOCK * spacing) / spacing)
+        rotates = bool(link.carrier_offset or link.carrier_phase)
+        turn = np.exp(
+            2j * np.pi * link.carrier_offset * np.arange(BLOCK * spacing * rotates) / spacing
+        )
         for start, paths, gain in zip(count(0, BLOCK), signal, gains):
             if gain is None:
                 samples = next(paths)
@@ -102,11 +107,11 @@ class Stream:
                 samples = np.zeros(BLOCK * spacing, kind)
                 for path, path_gain in zip(paths, gain, strict=True):
                     samples += path * np.repeat(path_gain, spacing)
-            if link.carrier_offset or link.carrier_phase:
+            if rotates:
                 turns = link.carrier_phase + link.carrier_offset * start % 1
                 samples *= turn * np.exp(2j * np.pi * turns)
             if deviation:
-                kernels.add_noise(self._noise, deviation, samples.view(float))
+                self._noise.add(deviation, samples.view(float))
             yield (samples,)
 
     def _shapes(self, times: Array) -> Array:
@@ -121,53 +126,58 @@ class Stream:
         times = self.link.offsets.reshape(-1, spacing)[::-1]
         banks = self._shapes(times.ravel()).reshape(-1, *times.shape)
         banks[abs(banks) < 1e-12 * abs(banks).max()] = 0
+        filters = [_Polyphase(bank) for bank in banks]
         for start in count(0, BLOCK):
             self._oldest_needed = first = start - int(times[0, 0])
             sent = self._symbols.read(first, first + BLOCK + len(times) + 3)
-            yield (_filter(sent.astype(kind, copy=False), bank) for bank in banks)
+            yield (shape(sent.astype(kind, copy=False)) for shape in filters)
 
     def _slipping(self, kind: type) -> Iterator[Iterator[Array]]:
         spacing = self.link.samples_per_symbol
         lags = self.link.offsets[::spacing][::-1]
         times = np.linspace(0, 1, TABLE_ROWS + 1)[:, None] + lags
-        tables = self._shapes(times.ravel()).reshape(-1, *times.shape).astype(kind)
+        tables: Array = self._shapes(times.ravel()).reshape(-1, *times.shape).astype(kind)
         pace = (1 + self.link.clock_offset_ppm * 1e-6) / spacing
         for start in count(0, BLOCK * spacing):
             instants = pace * np.arange(start, start + BLOCK * spacing)
             origin = int(instants[0])
             self._oldest_needed = first = origin - int(lags[0])
-            sent = self._symbols.read(first, int(instants[-1] - lags[-1]) + 2).astype(kind)
+            sent: Array = self._symbols.read(first, int(instants[-1] - lags[-1]) + 2).astype(kind)
             yield (kernels.interpolate(sent, table, instants - origin) for table in tables)
 
 
-def _filter(sent: Array, bank: Array) -> Array:
-    """A block of samples; column p of `bank` has the taps of phase p, the oldest symbol's first."""
-    stride, phases = 1 + np.iscomplexobj(sent), []
-    for taps in bank.T:
-        out = np.zeros(BLOCK, sent.dtype)
-        for part, factor in ((taps.real, 1), (taps.imag, 1j)):
-            if len(used := np.flatnonzero(part)):
-                padded = np.zeros((used[-1] - used[0]) // 4 * 4 + 4)
-                padded[used - used[0]] = part[used]
-                values = sent[used[0] :] if factor == 1 else factor * sent[used[0] :]
-                kernels.convolve(values.view(float), padded, stride, out.view(float))
-        phases.append(out)
-    return phases[0] if len(phases) == 1 else np.stack(phases, axis=1).ravel()
+class _Polyphase:
+    """Symbols to a block of samples. Column p of `bank` has phase p's taps, oldest symbol first."""
+
+    def __init__(self, bank: Array) -> None:
+        self._phases, self._parts = bank.shape[1], []
+        for phase, taps in enumerate(bank.T):
+            for part, factor in ((taps.real, 1), (taps.imag, 1j)):
+                if len(used := np.flatnonzero(part)):
+                    padded = np.zeros((used[-1] - used[0]) // 4 * 4 + 4)
+                    padded[used - used[0]] = part[used]
+                    self._parts.append((phase, int(used[0]), factor, padded))
+
+    def __call__(self, sent: Array) -> Array:
+        out, stride = np.zeros((self._phases, BLOCK), sent.dtype), sent.itemsize // 8
+        for phase, first, factor, taps in self._parts:
+            values = sent[first:] if factor == 1 else factor * sent[first:]
+            kernels.convolve(values.view(float), taps, stride, out[phase].view(float))
+        return out[0] if self._phases == 1 else np.stack(list(out), axis=1).ravel()
 
 
-def _symbol_blocks(link: "Link", rng: np.random.Generator) -> Iterator[tuple[Array, ...]]:
-    alphabet, width = link.alphabet, link.alphabet.bits_per_symbol
+def _symbol_blocks(link: "Link", bits: np.random.BitGenerator) -> Iterator[tuple[Array, ...]]:
+    alphabet, points = link.alphabet, Constellation(link.constellation).points
     sequence = None if link.source == "random" else Prbs(link.source)
     before: Array = np.zeros(0)
     while True:
         if sequence:
-            data = sequence.words(BLOCK, width)
+            octets = sequence.words(BLOCK, alphabet.bits_per_symbol).astype(np.uint8)
         else:
-            octets = rng.bit_generator.random_raw(BLOCK // 8).astype("<u8").view(np.uint8)
-            data = (octets & (1 << width) - 1).astype(np.int64)
-        if link.target == "none":
-            sent = wanted = alphabet.points.take(data, mode="clip")
-        else:
+            octets = bits.random_raw(BLOCK // 8).astype("<u8", copy=False).view(np.uint8)
+        data, sent = kernels.draw_symbols(octets, points)
+        wanted = sent
+        if link.target != "none":
             sent = alphabet.modulate(data, before)
             wanted, before = alphabet.respond(sent, before), sent[-2:]
         yield sent, wanted, data

@@ -85,7 +85,7 @@ def _from_zero(frequencies: NDArray[np.float64], gains: NDArray[np.complex128]) 
     lowest = slice(max(len(steps) // 10, 3))
     slope = np.median((((turns - 0.5) % -(2 * np.pi) + 0.5) / steps)[lowest])
     phase = slope * frequencies + np.unwrap(np.angle(gains * np.exp(-1j * slope * frequencies)))
-    magnitude = abs(gains)
+    magnitude: NDArray[Any] = abs(gains)
     if frequencies[0] == 0:
         return Measured(frequencies, magnitude, phase)
     reach = frequencies[0] / steps[0]

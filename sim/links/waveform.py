@@ -55,7 +55,7 @@ def _filtered(pulse: Pulse, channel: Channel) -> tuple[Reals, Reals]:
     times = np.arange(size) / GRID - lead
     spectrum = np.fft.rfft(pulse(times))
     for stage in channel.filters:
-        spectrum *= stage(np.fft.rfftfreq(size, 1 / GRID))
+        spectrum *= stage(np.linspace(0, GRID / 2, len(spectrum)))
     values = np.fft.irfft(spectrum)
     energy = np.cumsum(values**2)
     start, end = np.searchsorted(energy, np.array([NEGLIGIBLE, 1 - NEGLIGIBLE]) * energy[-1])

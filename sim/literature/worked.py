@@ -1,6 +1,7 @@
 """Worked examples that need no simulation."""
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from tapsmith.model import design
 from tapsmith.model.design import Convergence, Layout, Response
@@ -18,7 +19,7 @@ def langton() -> Experiment:
     residual = forced.combined[np.isin(forced.lags, (-2, 2, 3))]
     # The gradient of the cost (1.30) is R k - p with these.
     lowest = design.steepest_descent([[4, 1], [1, 4]], [1, -0.75], 0.1, 200, start=[1, -1])[-1]
-    rows = [
+    rows: list[tuple[str, ArrayLike, ArrayLike]] = [
         ("MMSE taps for channel 1, 0.5", [0.4688, -0.1096, 0.0244], best.forward),
         ("Their MSE", 0.5312, best.mse),
         ("Zero-forcing taps", [-0.2140, 0.9631, 0.3448], forced.forward),

@@ -15,6 +15,7 @@ from . import kernels
 from .tally import BATCH, Tally
 
 ENGINES = ("model", "float", "rtl")
+_NOTHING_KNOWN = np.zeros(BLOCK, np.int64)
 
 
 def make_engine(config: Config, kind: str = "model") -> Engine:
@@ -48,7 +49,9 @@ def beats_of(config: Config, block: Block, training: int, *, exact: bool = True)
         kernels.quantize(values, 1 / number.step, -float(number.min_code), codes)
     else:
         codes = values.reshape(count, len(names)).T / number.step
-    known, symbol = np.zeros((2, count), np.int64)
+    known = symbol = _NOTHING_KNOWN[:count]
+    if training > 0 or count > BLOCK:
+        known, symbol = np.zeros((2, count), np.int64)
     if training > 0:
         known[:training], symbol[:training] = 1, config.alphabet.slice(block.symbols[:training])
     return {**dict(zip(names, codes, strict=True)), "known": known, "symbol": symbol}

@@ -77,7 +77,7 @@ class Point:
         symbols = plan.counted_before(run + 1) - plan.counted_before(run)
         if not symbols:
             return None
-        link = self.link.replace(seed=self.link.seed << 48 | run)
+        link = self.link.replace(seed=int(self.link.seed) << 48 | run)
         return Job(self.config, link, symbols, plan.training, plan.settling, plan.engine)
 
     def record(self, run: int, tally: Tally) -> None:
