@@ -69,8 +69,8 @@ class _Path(NamedTuple):
 def metric_width(config: Config) -> int:
     """Metrics are kept modulo 2^this, and so can run for ever.
 
-    Any state can be reached from the best one within L - 1 symbols. So no two sums that are compared
-    differ by more than L times the largest cost, and the sign of their difference is always right.
+    Any state can be reached from the best one within L - 1 symbols. So two sums that are compared
+    differ by at most L times the largest cost, and the sign of their difference is always right.
     """
     steps = config.mlse.distance.max_code
     largest_cost = config.alphabet.axes * steps * (steps + 1) // 2

@@ -82,7 +82,7 @@ class Factors:
     def _scalars(
         self, innovation: Word, learns: Word, forgetting: Word, floor: Word
     ) -> tuple[Word, Word]:
-        """Innovation / energy and innovation / power, each of which the other's divisor grows by."""
+        """The gain, innovation / energy, and the share, innovation / power."""
         first, words = self._first, self._words
         energies = self._store("energies", words.energy, len(self._taps) + 1, is_real=True)
         held = energies.read(first.column).where(~first.level(self._fresh)).cut()

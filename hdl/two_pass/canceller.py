@@ -6,7 +6,7 @@ other operation. Back-pressure stops at the buffer behind the second.
 
 from typing import Any
 
-from amaranth import Module, Mux, Signal, Value
+from amaranth import Const, Module, Mux, Signal, Value
 
 from tapsmith.model.config import Config
 from tapsmith.model.config.receivers.two_pass import first_pass, second_pass
@@ -92,11 +92,11 @@ class TwoPassCore(Core):
 
     def _connect_tap_port(self, m: Module) -> None:
         first, second, split = self._first, self._second, self._first.ports.tap_words
-        addresses = [0] * split + layout.second_addresses(self.config)
+        addresses = [Const(at) for at in [0] * split + layout.second_addresses(self.config)]
         in_second = self.tap_address >= split
         m.d.comb += [
             first.tap_address.eq(self.tap_address),
-            second.tap_address.eq(arithmetic.look_up(self.tap_address, addresses)),
+            second.tap_address.eq(arithmetic.select(self.tap_address, addresses)),
             first.tap_write.eq(self.tap_write & ~in_second),
             second.tap_write.eq(self.tap_write & in_second & (self.tap_address < len(addresses))),
             first.tap_in.eq(self.tap_in),

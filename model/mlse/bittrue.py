@@ -5,10 +5,10 @@ import numpy as np
 from ..config import Config
 from ..config.receivers import require_core
 from ..formats import Codes
-from ..parts.bank import Bank
 from ..parts.blocks import BlockEngine
 from ..parts.lock import Lock
 from ..parts.stepper import Stepper
+from ..parts.taps import Bank
 from ..ports import COUNTER_WIDTH
 from ..tables import lock_limits
 from ..transversal.engine import carry_over
@@ -27,7 +27,7 @@ class BitTrue(BlockEngine):
         super().reset()
         config = self.config
         self._search = search = Search.of(config, np.int64)
-        self._bank = Bank.of(config, config.mlse.centred, update_format(config).frac)
+        self._bank = Bank.of(config, config.mlse.centred[::-1], update_format(config).frac)
         self._lines = kernel.Lines(
             samples=np.zeros((2, search.past), np.int64),
             references=np.zeros((2, search.past), np.int64),
@@ -62,16 +62,21 @@ class BitTrue(BlockEngine):
         }
 
     def read_taps(self) -> Codes:
-        return self._bank.accumulators[: self.config.alphabet.axes, ::-1].T.flatten()
+        return self._taps().T.flatten()
 
     def write_tap(self, address: int, code: int) -> None:
         _, axis, place = self._places[address]
-        self._bank.accumulators[axis, -1 - place] = code
+        self._taps()[axis, place] = code
+
+    def _taps(self) -> Codes:
+        """The bank holds them in the order of their symbols, the oldest first."""
+        return self._bank.cells[: self.config.alphabet.axes, self.config.mlse.span - 1 :: -1]
 
 
 def _scales(config: Config) -> kernel.Scales:
     formats, frac, points = config.formats, layout.sum_frac(config), config.alphabet.points
     return kernel.Scales(
+        is_complex=config.alphabet.axes == 2,
         points=np.array([points.real, points.imag], np.int64),
         sample_gain=1 << (frac - formats.sample.frac),
         tap_gain=1 << (frac - formats.tap.frac),

@@ -10,10 +10,10 @@ from ..arithmetic import floor_shift, magnitude, saturate
 from ..config.receivers.mlse import RESIDUAL_BEATS
 from ..formats import Codes
 from ..jit import kernel, piece
-from ..parts.bank import Bank, adapt, dot
 from ..parts.lock import Lock, is_acquiring, watch
 from ..parts.pairs import Pair, clip, minus, resize, scaled, size, times
 from ..parts.stepper import Stepper, apply_step
+from ..parts.taps import Bank, adapt, dot
 from ..ports import Mode
 from ..tables import LockLimits
 from .search import Search, advance, challenge
@@ -28,6 +28,7 @@ _TRAINING, _FROZEN = int(Mode.TRAINING), int(Mode.FROZEN)
 
 
 class Scales(NamedTuple):
+    is_complex: bool
     points: Codes
     """Real and imaginary rows: each code's point, in whole numbers."""
     sample_gain: int
@@ -50,7 +51,7 @@ class Controls(NamedTuple):
 class Lines(NamedTuple):
     samples: Codes
     references: Codes
-    """The known or decided symbols, and 0 in silence."""
+    """The known or decided symbols, and 0 in silence. The decision delay leaves a lane to spare."""
     journal: Codes
     misses: Codes
 
@@ -99,7 +100,9 @@ def detect(
 
         # Rebuild a sample from the symbols around it.
         rebuilt = now - search.delay + RESIDUAL_BEATS
-        expected = scaled(dot(bank, lines.references, rebuilt - reach), scales.tap_gain)
+        expected = scaled(
+            dot(bank, scales.is_complex, lines.references, rebuilt - reach), scales.tap_gain
+        )
         miss = minus(scaled(_get(lines.samples, rebuilt), scales.sample_gain), expected)
         residual, journal[CLIPPED, rebuilt] = resize(miss, scales.estimate_shift, width)
         _put(journal, rebuilt, residual)
@@ -119,7 +122,9 @@ def detect(
 
         # Apply the update of the symbol before, and work out this one's.
         if controls.mode != _FROZEN:
-            tap_clips += adapt(bank, update, lines.references, due - 1 - reach, 0)
+            tap_clips += adapt(
+                bank, scales.is_complex, False, update, lines.references, due - 1 - reach, 0
+            )
         shift = -controls.acquisition_shift if is_acquiring(limits, lock) else 0
         update = scaled(apply_step(stepper, error, controls.step, shift), live)
     return State(lock, window, beat, update, estimate_clips, error_clips, tap_clips)
@@ -132,7 +137,7 @@ def _branch_costs(
     _put(misses, 0, sample)
     branches, codes = 1, 1 << search.width
     for age in range(search.taps):
-        real, imag = _get(bank.accumulators, len(search.sizes) - 1 - window - age)
+        real, imag = _get(bank.cells, len(search.sizes) - 1 - window - age)
         tap = scaled((real >> bank.guard_bits, imag >> bank.guard_bits), scales.tap_gain)
         for code in range(codes - 1, -1, -1):
             echo = times(tap, _get(scales.points, code))
@@ -141,7 +146,7 @@ def _branch_costs(
         branches *= codes
     for branch in range(branches):
         search.costs[branch] = _square(scales, misses[0, branch])
-        if bank.is_complex:
+        if scales.is_complex:
             search.costs[branch] += _square(scales, misses[1, branch])
 
 
@@ -159,7 +164,7 @@ def _square(scales: Scales, miss: int) -> int:
 def _measure_taps(search: Search, scales: Scales, bank: Bank) -> None:
     last = len(search.sizes) - 1
     for tap in range(last + 1):
-        search.sizes[tap] = size(_get(bank.accumulators, last - tap), scales.score_shift, 62)
+        search.sizes[tap] = size(_get(bank.cells, last - tap), scales.score_shift, 62)
 
 
 @piece

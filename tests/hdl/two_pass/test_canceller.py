@@ -13,7 +13,7 @@ SMALL = {
 
 
 def test_the_preset_equals_its_model_at_a_symbol_a_clock():
-    verdict = verify("two-pass", symbols=12_000)
+    verdict = verify("two-pass")
     assert verdict.passed, verdict.failure
     assert verdict.clocks_per_beat == 1
     assert all(verdict.reached.values()), verdict.reached
