@@ -33,8 +33,17 @@ _SCRIPT = (
     "write_verilog -norename raw.v"
 )
 
-# Amaranth leaves it to Verilog to extend operands, and gives every case a default beforehand.
-_WAIVED = ("WIDTH", "CASEINCOMPLETE", "CASEOVERLAP", "UNSIGNED", "CMPCONST", "UNOPTFLAT")
+# Amaranth leaves it to Verilog to extend operands, gives every case a default beforehand, and
+# names only the pins of a vendor cell that are in use.
+_WAIVED = (
+    "WIDTH",
+    "CASEINCOMPLETE",
+    "CASEOVERLAP",
+    "UNSIGNED",
+    "CMPCONST",
+    "UNOPTFLAT",
+    "PINMISSING",
+)
 
 
 def core_verilog(
@@ -111,9 +120,10 @@ def to_rtlil(
     for port_name, flow, inner in flat_members(component):
         ports.append(port := Signal(inner.shape(), name=port_name))
         m.d.comb += inner.eq(port) if flow == wiring.In else port.eq(inner)
+    text = rtlil.convert(m, name, ports=ports, emit_src=False)
     if name in (port.name for port in ports):
         raise InputError(f"{name!r} cannot name this module: it is one of its ports")
-    return rtlil.convert(m, name, ports=ports, emit_src=False)
+    return text
 
 
 def flat_members(component: wiring.Component) -> Iterator[tuple[str, wiring.Flow, Value]]:

@@ -28,7 +28,7 @@ from .simulators.cosim import WAVES, check_simulator, run_cocotb
 __all__ = ["Verdict", "verify", "verify_component"]
 
 DEFAULT_SYMBOLS = 20_000
-MOST_SYMBOLS = 10_000_000
+MOST_SYMBOLS = 2_000_000
 
 
 @dataclass(frozen=True)
@@ -69,10 +69,13 @@ def verify(
     """
     config = load_config(config)
     check_run(symbols, simulator, waves)
+    is_emitted = verilog is None
     if verilog is None:
         verilog = core_verilog(config, name=top, vendor=vendor, front_end=front_end)
     script = script_for(config, symbols=symbols, seed=seed, front_end=front_end)
-    return _play(script, verilog, top, simulator, waves, _acquisition_symbols(config))
+    return _play(
+        script, verilog, top, simulator, waves, acquisition_symbols(config), optimized=is_emitted
+    )
 
 
 def verify_component(
@@ -101,12 +104,12 @@ def script_for(config: Config, *, symbols: int, seed: int, front_end: bool = Tru
         sources_for(config, front_end),
         symbols=symbols,
         seed=seed,
-        acquisition_symbols=_acquisition_symbols(config),
+        acquisition_symbols=acquisition_symbols(config),
         blind=config.adaptation.is_blind,
     )
 
 
-def _acquisition_symbols(config: Config) -> int:
+def acquisition_symbols(config: Config) -> int:
     """How long a lock must last for the step to drop, or 0 if it never does."""
     drops = config.family != "rls" and config.adaptation.algorithm != "frozen"
     return config.adaptation.acquisition_symbols * (
@@ -125,14 +128,23 @@ def check_run(symbols: int, simulator: str, waves: Path | None) -> None:
 
 
 def _play(
-    script: Script, verilog: str, top: str, simulator: str, waves: Path | None, acquisition: int
+    script: Script,
+    verilog: str,
+    top: str,
+    simulator: str,
+    waves: Path | None,
+    acquisition: int,
+    *,
+    optimized: bool = False,
 ) -> Verdict:
     with TemporaryDirectory(prefix="tapsmith-") as name:
         folder = Path(name)
         (folder / "script.pickle").write_bytes(pickle.dumps(script))
         tests = f"{__package__}.bench.play"
         whole = verilog + cell_models(verilog)
-        run_cocotb(whole, top, tests, folder, simulator=simulator, waves=bool(waves))
+        run_cocotb(
+            whole, top, tests, folder, simulator=simulator, waves=bool(waves), optimized=optimized
+        )
         report = json.loads((folder / "report.json").read_bytes())
         if waves:
             with replacing(waves) as scratch:

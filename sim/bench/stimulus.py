@@ -34,7 +34,7 @@ def write_script(
 ) -> Script:
     """Scenes worth `symbols` outputs. `acquisition_symbols` in lock are tried for, if they fit."""
     story = _Story(model, sources, symbols, seed)
-    story.acquire(story.share(0.5), acquisition_symbols, blind)
+    story.acquire(story.share(0.55), acquisition_symbols, blind)
     acts: list[tuple[Callable[[int], None], float]] = [
         (story.change_modes, 0.04),
         (story.fall_silent, 0.03),

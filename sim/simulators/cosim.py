@@ -51,11 +51,13 @@ def run_cocotb(
     *,
     simulator: str = "verilator",
     waves: bool = False,
+    optimized: bool = False,
     environment: Mapping[str, str] | None = None,
 ) -> int:
     """Run the cocotb tests of a module, given by name or as a file, and return how many passed.
 
     They run in `folder`, where `waves` leaves `waves.vcd`. One that fails raises `CheckError`.
+    An `optimized` build takes longer, and serves a `CompiledModule` of the same Verilog as well.
     """
     check_simulator(simulator)
     search = [str(Path(entry).absolute()) for entry in sys.path]
@@ -76,7 +78,11 @@ def run_cocotb(
         "COCOTB_TRUST_INERTIAL_WRITES": str(int(simulator == "verilator")),
         **(environment or {}),
     }
-    command = (_verilator if simulator == "verilator" else _icarus)(verilog, top, folder, waves)
+    if simulator == "verilator":
+        program = cocotb_program(verilog, top, waves=waves, optimized=optimized)
+        command = [str(program), *["--trace", "--trace-file", WAVES] * waves]
+    else:
+        command = _icarus(verilog, top, folder, waves)
     results = folder / "results.xml"
     results.unlink(missing_ok=True)
     output = run_program("the simulation", command, folder, settings)
@@ -88,11 +94,6 @@ def run_cocotb(
         names = ", ".join(case.get("name", "") for case in failed)
         raise CheckError(f"cocotb tests failed: {names}\n{output[-6000:]}")
     return sum(case.find("skipped") is None for case in cases)
-
-
-def _verilator(verilog: str, top: str, folder: Path, waves: bool) -> list[str]:
-    program = cocotb_program(verilog, top, waves=waves)
-    return [str(program), *["--trace", "--trace-file", WAVES] * waves]
 
 
 def _icarus(verilog: str, top: str, folder: Path, waves: bool) -> list[str]:

@@ -29,6 +29,8 @@ _VERILATE = (
     "-fno-merge-cond",
 )
 _COMPILE = ("-std=c++17", "-fPIC", "-w", "-g0", "-fvisibility=hidden")
+_UNOPTIMIZED = ["-O0", "-fno-sanitize=undefined"]
+"""Without optimization, Zig turns its sanitizer on unless told not to."""
 _LARGE_BYTES = 2_000_000
 """Past this much C++, full optimization takes longer than it is likely to save."""
 _RUNTIME = ("verilated", "verilated_threads", "verilated_dpi")
@@ -41,6 +43,7 @@ class _Design(NamedTuple):
     top: str
     clock: str
     waves: bool = False
+    optimized: bool = True
 
 
 def package_folder(name: str) -> Path:
@@ -69,12 +72,17 @@ def loop_library(verilog: str, top: str, clock: str) -> tuple[Path, list[PortInf
     return library, [PortInfo(*port) for port in json.loads((design / "ports.json").read_bytes())]
 
 
-def cocotb_program(verilog: str, top: str, *, waves: bool = False) -> Path:
-    """The design as a program that loads cocotb. Its top is `SHELL`, with the ports of `top`."""
+def cocotb_program(verilog: str, top: str, *, waves: bool = False, optimized: bool = True) -> Path:
+    """The design as a program that loads cocotb. Its top is `SHELL`, with the ports of `top`.
+
+    Python sets the pace here, so optimizing pays only if a loop library will share the object.
+    """
     compiler, cocotb = find_compiler(), package_folder("cocotb")
     sources = [_include() / "verilated_vpi.cpp", cocotb / "share/lib/verilator/verilator.cpp"]
     sources += [_include() / "verilated_vcd_c.cpp"] * waves
-    design, runtime = _parts(compiler, _Design(verilog, top, "clk", waves), sources)
+    design, runtime = _parts(
+        compiler, _Design(verilog, top, "clk", waves, optimized and not waves), sources
+    )
     libraries = cocotb / "libs"
 
     def link(folder: Path) -> None:
@@ -133,7 +141,7 @@ def _runtime_object(compiler: Compiler, source: Path, waves: bool) -> Path:
 
 
 def _design(compiler: Compiler, wanted: _Design) -> Path:
-    verilog, top, clock, waves = wanted
+    verilog, top, clock, waves, optimized = wanted
     options = [*_VERILATE, "--top-module", SHELL, *["--trace"] * waves]
 
     def build(folder: Path) -> None:
@@ -151,7 +159,8 @@ def _design(compiler: Compiler, wanted: _Design) -> Path:
         (folder / "ports.json").write_text(json.dumps([[*vars(p).values()] for p in ports]))
         source = HARNESS / "design.cpp"
         size = sum(path.stat().st_size for path in generated.glob("*.cpp"))
-        effort = compiler.fast_options if size < _LARGE_BYTES and not waves else ["-O1"]
+        effort = compiler.fast_options if size < _LARGE_BYTES else ["-O1"]
+        effort = effort if optimized else _UNOPTIMIZED
         compiler.run(
             [*_flags(waves), *effort, "-Igenerated", "-c", source, "-o", "design.o"], folder
         )
@@ -164,7 +173,9 @@ def _design(compiler: Compiler, wanted: _Design) -> Path:
 
 
 def _write_glue(generated: Path, ports: list[PortInfo]) -> None:
-    sources = "".join(f'#include "{path.name}"\n' for path in sorted(generated.glob("*.cpp")))
-    (generated / "sources.inc").write_text(sources, "utf-8")
+    names = sorted(path.name for path in generated.glob("*.cpp"))
+    for listing, is_slow in (("hot.inc", False), ("cold.inc", True)):
+        chosen = [name for name in names if name.endswith("Slow.cpp") == is_slow]
+        (generated / listing).write_text("".join(f'#include "{n}"\n' for n in chosen), "utf-8")
     table = "".join(f"{{&design->{port.name}, {port.width}}},\n" for port in ports)
     (generated / "ports.inc").write_text(table, "utf-8")

@@ -69,7 +69,7 @@ class ToyCore(Core):
         with m.If(rest):
             m.d.sync += rest.eq(rest - 1)
         with m.If(o.ready | (fault == "drops a stalled output")):
-            m.d.sync += o.valid.eq((self.count == 100) & i.valid & (fault == "doubles an output"))
+            m.d.sync += o.valid.eq(0)
         with m.If(i.valid & i.ready):
             estimate = (i.payload.sample * tap + 64) >> 7
             m.d.sync += [o.valid.eq(1), o.payload.estimate.eq(clamp(estimate, 8))]
@@ -77,7 +77,7 @@ class ToyCore(Core):
         with m.If(i.ready & (i.valid | (fault == "adapts on a bare clock"))):
             rate = 1 if fault == "ignores a control" else self.rate
             moved = tap + Mux(i.payload.sample < 0, -rate, rate)
-            m.d.sync += tap.eq(moved if fault == "tap wraps" else clamp(moved, 10))
+            m.d.sync += tap.eq(clamp(moved, 10))
         with m.If(self.tap_write & (fault != "ignores a load")):
             m.d.sync += tap.eq(self.tap_in)
         return m

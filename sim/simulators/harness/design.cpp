@@ -1,6 +1,6 @@
 // One translation unit for a whole design: Verilator's headers cost more than most designs do.
 #include "design.h"
-#include "sources.inc"
+#include "hot.inc"
 
 Vdesign *design_new(VerilatedContext *context) {
     auto design = new Vdesign(context, "");
@@ -31,3 +31,11 @@ Port design_port(Vdesign *design, int index) {
     };
     return ports[index];
 }
+
+// This half of the generated code runs once, and is not worth optimizing.
+#ifdef __clang__
+#pragma clang optimize off
+#else
+#pragma GCC optimize("O0")
+#endif
+#include "cold.inc"

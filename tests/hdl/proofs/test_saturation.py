@@ -17,7 +17,7 @@ FORMATS = load_config("dfe").formats
 
 
 def claim_nearest(proof, exact, result, number, shift, when=1):
-    """`result` is within half a step of `exact` held to the format, which has `shift` fewer bits."""
+    """`result` is within half a step of `exact` held to a format of `shift` fewer bits."""
     low, high = number.min_code << shift, number.max_code << shift
     miss = result.shift_left(shift) - Mux(exact < low, low, Mux(exact > high, high, exact))
     proof.claim("nearest", 2 * abs(miss) <= 1 << shift, when=when)
@@ -32,7 +32,7 @@ def resize_proof(source, target):
     assert result.width == target.width
     miss = claim_nearest(proof, exact, result.value, target, shift)
     proof.claim("ties to even", ~result.value[0], when=2 * abs(miss) == 1 << shift)
-    # The top code is odd, so a tie just above it rounds out of range; one below the bottom does not.
+    # The top code is odd, so a tie above it rounds out of range; one below the bottom does not.
     above = 2 * exact >= (2 * target.max_code + 1) << shift
     below = 2 * exact < (2 * target.min_code - 1) << shift
     proof.claim("flagged", clipped.value == (above | below))
@@ -89,3 +89,8 @@ def test_a_tap_that_wraps_is_found(monkeypatch, tmp_path):
     plant(monkeypatch, taps.accumulate, "clip(number.width)", "clip(number.width + 1)")
     proof = tap_proof(FORMATS.accumulator, Format(width=30, frac=27))
     assert proof.refute(tmp_path, "nearest", clocks=8)
+
+
+def test_a_false_claim_is_not_proved(monkeypatch, tmp_path):
+    plant(monkeypatch, taps.accumulate, "clip(number.width)", "clip(number.width + 1)")
+    assert not tap_proof(FORMATS.accumulator, Format(width=30, frac=30)).prove(tmp_path)

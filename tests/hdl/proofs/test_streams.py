@@ -79,5 +79,5 @@ def test_a_core_keeps_the_stream_rules_for_ever(preset, tmp_path):
 )
 def test_each_claim_fails_on_a_planted_fault(claim, right, wrong, monkeypatch, tmp_path):
     plant(monkeypatch, streams.CreditBuffer.elaborate, right, wrong)
-    core = make_core(load_config("dfe", {"forward.taps": 1, "feedback.taps": 0}))
-    assert stream_proof(core).refute(tmp_path, claim, clocks=16)
+    proof = stream_proof(make_core(load_config("dfe", {"forward.taps": 1, "feedback.taps": 0})))
+    assert proof.refute(tmp_path, claim, clocks=16)
