@@ -13,7 +13,7 @@ def as_signed(value: Value) -> Value:
 def rounds_up(value: Value, shift: int) -> Value:
     """Whether dropping `shift` bits, to nearest with ties to even, adds one to what is left."""
     if shift >= len(value):
-        return Const(0, 1)
+        return value[-1]
     return value[shift - 1] & (value[shift] | value[: shift - 1].any())
 
 

@@ -3,7 +3,7 @@
 from amaranth import Cat, Mux, Shape, Signal
 
 from .pipeline import Pipeline, Word, latest
-from .streams import small_memory
+from .stores import ram, ram_style
 
 
 class Journal:
@@ -48,7 +48,7 @@ class Journal:
 
     def _through_memory(self, record: Word) -> Word:
         pipe, m, depth = self._pipe, self._pipe.m, 1 << max(self._delay - 1, 1).bit_length()
-        m.submodules.journal = ring = small_memory(record.width, depth, pipe.vendor)
+        m.submodules.journal = ring = ram(record.width, depth, ram_style(pipe.vendor, pipe.spacing))
         writer, reader = ring.write_port(), ring.read_port()
         written = pipe.state(
             "journal_written", range(depth), record.clock, init=self._delay % depth

@@ -98,11 +98,14 @@ class Pipeline:
         return self.once(value, ("register", id(enable), reset), make)
 
     def delay(self, value: Value, stage: int, target: int) -> Value:
-        """Carry a value to a later stage; where symbols are sparse, one register spans several."""
-        while stage < target and not isinstance(value, Const):
-            value = self.register(value, self.valid(stage) if self.spacing > 1 else None)
-            stage += self.spacing
-        return value
+        """Carry a plain value to a later stage."""
+        return self.word(value, stage=stage).at(target).value
+
+    def hold(self, value: Value, stage: int) -> Value:
+        """A register that takes a symbol's value at `stage`, and keeps it for `spacing` clocks."""
+        if isinstance(value, Const):
+            return value
+        return self.register(value, self.valid(stage) if self.spacing > 1 else None)
 
 
 @dataclass(frozen=True, eq=False)
@@ -112,6 +115,8 @@ class Word:
     """One for a real number or a flag, two for a complex number."""
     frac: int
     stage: int | None
+    slack: int = 0
+    """The further stages that the signals stay good for. Sparse symbols need few registers."""
 
     @property
     def value(self) -> Value:
@@ -139,15 +144,23 @@ class Word:
         if self.stage is None or stage is None:
             return replace(self, stage=stage if self.stage is None else self.stage)
         assert stage >= self.stage, f"needed at stage {stage}, but ready only at {self.stage}"
-        parts = tuple(self.pipe.delay(part, self.stage, stage) for part in self.parts)
-        return replace(self, parts=parts, stage=stage)
+        word = self
+        while word.clock + word.slack < stage:
+            word = word._held_from(word.clock + word.slack)
+        return replace(word, stage=stage, slack=word.clock + word.slack - stage)
+
+    def _held_from(self, stage: int) -> "Word":
+        parts = tuple(self.pipe.hold(part, stage) for part in self.parts)
+        return replace(self, parts=parts, stage=stage + 1, slack=self.pipe.spacing - 1)
 
     def not_before(self, stage: int) -> "Word":
         return self.at(max(stage, self.stage or 0))
 
     def cut(self) -> "Word":
         """Register this word, if the pipeline is registered."""
-        return self.at(self.stage + 1) if self.pipe.registered and self.stage is not None else self
+        return (
+            self._held_from(self.clock) if self.pipe.registered and self.stage is not None else self
+        )
 
     def earlier(self, symbols: int) -> "Word":
         """What this word was so many symbols ago; 0 before the first."""
@@ -155,7 +168,7 @@ class Word:
         for _ in range(symbols):
             enable = self.pipe.valid(self.clock)
             parts = tuple(self.pipe.register(part, enable, reset=True) for part in parts)
-        return replace(self, parts=parts)
+        return replace(self, parts=parts, slack=0) if symbols else self
 
     # Exact arithmetic. Words grow as they need to.
 
@@ -244,10 +257,12 @@ def latest(*words: Word) -> int | None:
 def combine(function: Callable[..., Value], *words: Word, name: str, frac: int = 0) -> Word:
     """Apply a function to words' codes, axis by axis, at the stage of the latest of them."""
     pipe, stage = words[0].pipe, latest(*words)
-    rows = [word.at(stage).parts for word in words]
+    aligned = [word if word.stage is None else word.at(stage) for word in words]
+    rows = [word.parts for word in aligned]
     axes = range(max(map(len, rows)))
     parts = [function(*(row[min(axis, len(row) - 1)] for row in rows)) for axis in axes]
-    return pipe.word(*(pipe.wire(part, name) for part in parts), frac=frac, stage=stage)
+    slack = min((word.slack for word in aligned if word.stage is not None), default=0)
+    return Word(pipe, tuple(pipe.wire(part, name) for part in parts), frac, stage, slack)
 
 
 def join(axes: Sequence[Word]) -> Word:

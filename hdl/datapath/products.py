@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from amaranth import ClockSignal, Const, Instance, Signal, Value, signed
+from amaranth import ClockSignal, Const, Instance, Signal, Value
 
 from . import arithmetic
 from .pipeline import Pipeline, Word, combine, join, latest, total
@@ -153,18 +153,17 @@ def _product(a: Word, b: Word) -> Word:
     a, b = (word.at(stage).map(arithmetic.as_signed, "factor") for word in (a, b))
     if pipe.registered and pipe.vendor == "ecp5" and max(a.width, b.width) <= _DSP_WIDTH:
         block = combine(lambda x, y: _ecp5_product(pipe, x, y), a, b, name="product", frac=frac)
-        return replace(block, stage=block.clock + 2).cut()
+        return pipe.word(*block.parts, frac=frac, stage=block.clock + 2).cut()
     return combine(Value.__mul__, a.cut(), b.cut(), name="product", frac=frac).cut().cut()
 
 
 def _ecp5_product(pipe: Pipeline, a: Value, b: Value) -> Value:
     """Yosys leaves a DSP block's own registers unused, and they more than double its clock rate."""
-    product = Signal(signed(2 * _DSP_WIDTH))
-    pins = {
-        f"i_{name}{bit}": factor[min(bit, len(factor) - 1)]
-        for name, factor in (("A", a), ("B", b))
-        for bit in range(_DSP_WIDTH)
-    }
+    # Only unsigned wires touch the block: Yosys 0.70 fails on a cell wired to a signed one's bits.
+    product, pins = Signal(2 * _DSP_WIDTH), {}
+    for name, factor in (("A", a), ("B", b)):
+        bits = pipe.wire(factor.as_unsigned() | 0, "factor_bits")
+        pins |= {f"i_{name}{bit}": bits[min(bit, len(bits) - 1)] for bit in range(_DSP_WIDTH)}
     pipe.m.submodules += Instance(
         "MULT18X18D",
         **{f"p_REG_{name}_CLK": "CLK0" for name in ("INPUTA", "INPUTB", "OUTPUT")},

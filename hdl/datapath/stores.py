@@ -3,12 +3,25 @@
 from collections.abc import Sequence
 from typing import Protocol
 
-from amaranth import Signal, signed
+from amaranth import Shape, Signal, signed
 from amaranth.lib import memory
 
 from tapsmith.model.formats import Format
 
 from .pipeline import Pipeline, Word
+
+
+def ram(shape: Shape | int, depth: int, style: str = "") -> memory.Memory:
+    """A memory whose user ignores what it reads from an address on the clock it is written."""
+    attrs = {"no_rw_check": 1} | ({"ram_style": style} if style else {})
+    return memory.Memory(shape=shape, depth=depth, init=[], attrs=attrs)
+
+
+def ram_style(vendor: str, spacing: int) -> str:
+    """A folded core is short of logic; a fast one cannot wait 5.6 ns for an ECP5 block RAM."""
+    if spacing > 1:
+        return "block"
+    return "distributed" if vendor == "ecp5" else ""
 
 
 class Store(Protocol):
@@ -42,9 +55,7 @@ class Ram:
 
     def __init__(self, address: Word, depth: int, number: Format, axes: int) -> None:
         self._address, self._pipe, self._frac = address, address.pipe, number.frac
-        memories = [
-            memory.Memory(shape=signed(number.width), depth=depth, init=[]) for _ in range(axes)
-        ]
+        memories = [ram(signed(number.width), depth, "block") for _ in range(axes)]
         self._pipe.m.submodules += memories
         self.readers = [cells.read_port() for cells in memories]
         self.writers = [cells.write_port() for cells in memories]

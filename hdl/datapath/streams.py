@@ -8,19 +8,14 @@ from collections.abc import Mapping
 from typing import Any
 
 from amaranth import Module, Signal, Value
-from amaranth.lib import memory, stream, wiring
+from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from ..core import Core
 from .pipeline import Pipeline, Word, latest
+from .stores import ram, ram_style
 
 _BUFFER_LATENCY = 2
-
-
-def small_memory(shape: Any, depth: int, vendor: str) -> memory.Memory:
-    """A memory that stays out of ECP5 block RAM, whose output takes 5.6 ns to settle."""
-    attrs = {"ram_style": "distributed"} if vendor == "ecp5" else {}
-    return memory.Memory(shape=shape, depth=depth, init=[], attrs=attrs)
 
 
 class CreditBuffer(wiring.Component):
@@ -35,8 +30,9 @@ class CreditBuffer(wiring.Component):
     payload: Any
     o: stream.Interface
 
-    def __init__(self, shape: Any, depth: int, vendor: str = "") -> None:
-        self._shape, self._vendor, self.depth = shape, vendor, 1 << (depth - 1).bit_length()
+    def __init__(self, shape: Any, depth: int, vendor: str = "", spacing: int = 1) -> None:
+        self._shape, self.depth = shape, 1 << (depth - 1).bit_length()
+        self._style = ram_style(vendor, spacing)
         super().__init__(
             {
                 "claim": In(1),
@@ -49,9 +45,7 @@ class CreditBuffer(wiring.Component):
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        m.submodules.ring = ring = small_memory(
-            len(Value.cast(self.payload)), self.depth, self._vendor
-        )
+        m.submodules.ring = ring = ram(len(Value.cast(self.payload)), self.depth, self._style)
         writer, reader = ring.write_port(), ring.read_port()
         # The counts carry one bit more than the address, to tell full from empty.
         pushed, fetched = (Signal(range(2 * self.depth), name=n) for n in ("pushed", "fetched"))
@@ -101,7 +95,7 @@ def deliver(
     core.latency = stage + _BUFFER_LATENCY
     in_flight = (stage + _BUFFER_LATENCY + 1) // period + 1
     m.submodules.results = results = CreditBuffer(
-        core.o.payload.shape(), max(in_flight, 2), pipe.vendor
+        core.o.payload.shape(), max(in_flight, 2), pipe.vendor, pipe.spacing
     )
     m.d.comb += [results.payload[name].eq(word.at(stage).value) for name, word in outputs.items()]
     m.d.comb += [results.claim.eq(pipe.valid(0)), results.push.eq(pipe.valid(stage))]

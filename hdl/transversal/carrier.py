@@ -32,7 +32,9 @@ class CarrierLoop:
             else pipe.constant(0, frac=PHASE_WIDTH)
             for gain in layout.loop_gains(config)
         )
-        stage = error.cut().clock
+        if nominal := layout.nominal_frequency(config):
+            nudge = (nudge + pipe.constant(nominal, frac=PHASE_WIDTH)).cut()
+        stage = max(error.cut().clock, nudge.clock)
         phase = pipe.state("phase", PHASE_WIDTH, stage, frac=PHASE_WIDTH)
         frequency = pipe.state("frequency", signed(FREQUENCY_WIDTH), stage, frac=PHASE_WIDTH)
         leak = frequency.scaled(-FREQUENCY_LEAK_SHIFT).floor(PHASE_WIDTH)

@@ -3,13 +3,12 @@
 from collections.abc import Callable, Sequence
 
 from amaranth import Cat, Shape, Signal
-from amaranth.lib import memory
 
 from tapsmith.model.formats import Format
 
 from ..datapath import arithmetic
 from ..datapath.pipeline import Pipeline, Word, combine
-from ..datapath.stores import Ram
+from ..datapath.stores import Ram, ram
 
 
 class Passes:
@@ -45,10 +44,10 @@ class Passes:
         """A symbol's word, for every slot of its pass."""
         if word.stage is None:
             return self.slots.word(*word.parts, frac=word.frac, stage=None)
-        # The symbols' pipeline keeps a register's value for a whole pass.
-        first = max(word.stage + 1, self.start)
-        steady = word.at(first - 1).at(first)
-        return self.slots.word(*steady.parts, frac=word.frac, stage=first - self.start)
+        steady = word.not_before(self.start)
+        if steady.slack < self.length - 1:
+            steady = word.not_before(self.start - 1).cut()
+        return self.slots.word(*steady.parts, frac=word.frac, stage=steady.clock - self.start)
 
     def reduce(
         self, function: Callable[[Word, Word], Word], term: Word, shape: Shape, cuts: Sequence[int]
@@ -70,16 +69,16 @@ class Passes:
 
     def ram(self, number: Format, initial: Sequence[Sequence[int]]) -> Ram:
         """A number for each slot. `initial` has a row of codes for each axis."""
-        ram = Ram(self.slot, max(self.length, 2), number, len(initial))
-        self._rams.append((ram, initial))
-        return ram
+        store = Ram(self.slot, max(self.length, 2), number, len(initial))
+        self._rams.append((store, initial))
+        return store
 
     def sweep_rams(self) -> None:
         """Call it after all other uses of the memories, whose write ports it borrows."""
         m = self.slots.m
         with m.If(self.busy):
-            for ram, rows in self._rams:
-                for writer, row in zip(ram.writers, rows, strict=True):
+            for store, rows in self._rams:
+                for writer, row in zip(store.writers, rows, strict=True):
                     address = self.sweep[: len(writer.addr)]
                     m.d.comb += [
                         writer.addr.eq(address),
@@ -95,7 +94,7 @@ class Ring:
         self, passes: Passes, depth: int, number: Format, axes: int, words: int = 1
     ) -> None:
         self._passes, self._number, self._axes = passes, number, axes
-        self._cells = memory.Memory(shape=number.width * axes * words, depth=depth, init=[])
+        self._cells = ram(number.width * axes * words, depth, "block")
         passes.slots.m.submodules += self._cells
         self._writer = self._cells.write_port()
 

@@ -48,6 +48,11 @@ def check(c: "Config") -> None:
         "carrier.tracking",
         f"a real constellation such as {c.constellation} has no phase; set it to false",
     )
+    require(
+        c.carrier.tracking or not c.carrier.frequency,
+        "carrier.frequency",
+        "is taken off by the carrier loop; set carrier.tracking to true",
+    )
     if c.family == "transversal":
         _check_algorithm(c)
         check_steps(c)

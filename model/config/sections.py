@@ -123,7 +123,8 @@ class Adaptation:
         follows=_RULE,
     )
     acquisition_symbols: int = setting(
-        8192, "So many symbols in a row, in lock or in training, end acquisition.",
+        8192,
+        "So many symbols in a row, in lock or in training, end acquisition.",
         bounds=(0, 1 << 24),
     )
     blind_step: float = setting(
@@ -184,6 +185,11 @@ class Adaptation:
 @dataclass(frozen=True)
 class Carrier:
     tracking: bool = setting(lambda c: False, "Follow the carrier's phase after the forward taps.")
+    frequency: float = setting(
+        0.0,
+        "The carrier that is expected, in turns a symbol; for passband input.",
+        bounds=(-0.5, 0.5),
+    )
     phase_gain: float = setting(
         defaults.phase_gain,
         "Share of a phase error corrected at once, to within a factor of 1.5.",

@@ -9,7 +9,14 @@ from ..formats import Codes
 from ..jit import piece
 from ..parts.pairs import Pair
 from ..tables import ROTOR_INDEX_WIDTH, rotor_table
-from .layout import FREQUENCY_LEAK_SHIFT, FREQUENCY_WIDTH, PHASE_WIDTH, loop_gains, unturned_format
+from .layout import (
+    FREQUENCY_LEAK_SHIFT,
+    FREQUENCY_WIDTH,
+    PHASE_WIDTH,
+    loop_gains,
+    nominal_frequency,
+    unturned_format,
+)
 
 _NO_GAIN = 62
 
@@ -21,6 +28,7 @@ class Loop(NamedTuple):
     input_width: int
     phase_shift: int
     frequency_shift: int
+    nominal: int
 
     @classmethod
     def of(cls, config: Config) -> "Loop":
@@ -28,7 +36,10 @@ class Loop(NamedTuple):
         excess = 2 * formats.estimate.frac - PHASE_WIDTH
         shifts = [excess - round(math.log2(g)) if g else _NO_GAIN for g in loop_gains(config)]
         input_shift = formats.tap.frac + formats.sample.frac - unturned.frac
-        return cls(config.carrier.tracking, rotor_table(), input_shift, unturned.width, *shifts)
+        tracking, nominal = config.carrier.tracking, nominal_frequency(config)
+        return cls(
+            tracking, rotor_table(), input_shift, unturned.width, shifts[0], shifts[1], nominal
+        )
 
 
 class Oscillator(NamedTuple):
@@ -50,7 +61,8 @@ def phase_error(error: Pair, reference: Pair) -> int:
 
 @piece
 def steer(loop: Loop, oscillator: Oscillator, error: int, locked: bool) -> Oscillator:
-    phase = oscillator.phase + oscillator.frequency + round_shift(error, loop.phase_shift)
+    phase = oscillator.phase + loop.nominal + oscillator.frequency
+    phase += round_shift(error, loop.phase_shift)
     frequency = oscillator.frequency + round_shift(error, loop.frequency_shift)
     if not locked:
         frequency -= oscillator.frequency >> FREQUENCY_LEAK_SHIFT

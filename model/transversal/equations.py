@@ -58,6 +58,7 @@ class Rule(NamedTuple):
     delay: int
     largest_step: float
     uses_training: bool
+    nominal_frequency: float
     phase_gain: float
     frequency_gain: float
     frequency_leak: float
@@ -163,7 +164,8 @@ def equalize(
         now.phase_error = live * (y * np.conj(d)).imag
 
         due = log[m - rule.delay]
-        state.phase = (state.phase + state.frequency + rule.phase_gain * due.phase_error) % 1
+        advance = rule.nominal_frequency + state.frequency + rule.phase_gain * due.phase_error
+        state.phase = (state.phase + advance) % 1
         state.frequency -= 0 if due.locked else rule.frequency_leak * state.frequency
         state.frequency += rule.frequency_gain * due.phase_error
         state.delta = 0.0

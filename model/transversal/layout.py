@@ -126,6 +126,11 @@ def unturned_format(config: Config) -> Format:
     return Format(width=width, frac=estimate.frac + width - estimate.width - 1)
 
 
+def nominal_frequency(config: Config) -> int:
+    """What the phase advances by at each symbol, before the loop corrects it."""
+    return round(config.carrier.frequency * 2**PHASE_WIDTH)
+
+
 def loop_gains(config: Config) -> tuple[float, float]:
     """Turns of phase, and turns a symbol of frequency, for each unit of the phase detector."""
     slope = 2.0 ** round(math.log2(2 * math.pi * config.alphabet.energy))

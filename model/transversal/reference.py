@@ -135,6 +135,7 @@ def _rule(config: Config) -> equations.Rule:
         delay=adaptation.delay,
         largest_step=adaptation.largest_step,
         uses_training=config.feedback.uses_training,
+        nominal_frequency=config.carrier.frequency,
         phase_gain=phase_gain,
         frequency_gain=frequency_gain,
         frequency_leak=2.0**-layout.FREQUENCY_LEAK_SHIFT,

@@ -69,6 +69,7 @@ def _draw(rng):
         "adaptation.averaging": rng.choice(["block", "low-pass"]),
         "adaptation.averaging_symbols": rng.choice([2, 4]),
         "carrier.tracking": True,
+        "carrier.frequency": rng.choice([0, 0, 1e-3, -0.3]),
         "carrier.frequency_gain": rng.choice([0, 2**-7]),
         "lock.squelch": rng.choice([0, 0.2]),
         "lock.collapse_guard": False,

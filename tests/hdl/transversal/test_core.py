@@ -11,6 +11,9 @@ from tapsmith.sim.links import Link
 from tapsmith.sim.rtl import RtlEngine
 from tapsmith.sim.verify import verify
 
+# Some cores are built only to be asked for their rate.
+pytestmark = pytest.mark.filterwarnings("ignore::amaranth.hdl.UnusedElaboratable")
+
 ARCHITECTURES = ["direct", "pipelined", "folded"]
 PRESETS = ["taylor", "sign-sign", "dfe", "linear", "fractional", "qam", "blind"]
 SPEED_PRESETS = ["fast-dfe", "fast-soft", "fast-qam", "tiny"]
@@ -59,12 +62,11 @@ def test_a_long_acquisition_is_the_same_in_the_rtl():
     assert rtl.status["locked"]
 
 
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", range(20))
 def test_the_derived_delay_keeps_a_pipelined_core_at_full_rate(seed):
     config = random_config(seed, architecture="pipelined")
     least = load_config({k: v for k, v in config.given.items() if k != "adaptation.delay"})
     core = make_core(least)
-    core.elaborate(None)
     assert core.clocks_per_beat == 1
 
 

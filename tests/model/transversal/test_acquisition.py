@@ -61,6 +61,13 @@ def test_the_carrier_loop_follows_an_offset_at_no_cost(offset):
     assert eq.status["carrier_frequency"] == pytest.approx(offset, abs=2e-5)
 
 
+@pytest.mark.parametrize("engine", ["model", "float"])
+def test_a_known_carrier_is_equalized_at_passband(engine):
+    eq, link = equalizer("qam", {"carrier.frequency": 0.31}, engine), Link([1, 0.5j], 28)
+    result, sent = run(eq, link.replace(carrier_offset=0.3101), 60_000, training=5000)
+    assert snr_db(result.estimate, sent) == pytest.approx(link.mmse(eq.config).snr_db, abs=0.5)
+
+
 def changing(config, before, after, symbols=30_000):
     blocks = [
         Link(h, 30, seed=n).matching(config).take(symbols) for n, h in enumerate((before, after))
