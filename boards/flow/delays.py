@@ -2,7 +2,7 @@
 
 nextpnr's own analysis drops every path through a cell that it has no delays for: iCE40's DSP
 blocks, and the look-up tables that it adds in front of Gowin's flip-flops. Here those cells are
-charged their worst case, and any other cell without delays is an error.
+charged a generous delay, and any other cell without delays is an error.
 """
 
 import re
@@ -17,10 +17,10 @@ from tapsmith.model.errors import ToolError
 Pin = tuple[str, str]
 """A cell and one of its ports."""
 
-MULTIPLIER_NS = 10.0
-"""Through an iCE40 DSP block's 16 × 16 multiplier. IceStorm's data give about 9."""
-ADDER_NS = 7.0
-"""Through its 32-bit adder."""
+MULTIPLIER_NS = 12.0
+"""Through an iCE40 DSP block's 16 × 16 multiplier: IceStorm's 9 ns, and a third in hand."""
+ADDER_NS = 8.0
+"""Allowed for its 32-bit adder."""
 REGISTER_NS = 3.0
 """Set-up or clock to output of a register in it, or of any pin that nextpnr has no figure for."""
 GOWIN_LUT_NS = 1.1

@@ -5,11 +5,12 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from tapsmith.hdl.cache import cached_build
-from tapsmith.hdl.yosys import run_yosys, tool_version
+from tapsmith.hdl.yosys import failure, run_yosys, tool_version
 
 from .families import Family
 
 _LOG = logging.getLogger(__name__)
+_WITHOUT_MFS = "scratchpad -set abc9.nomfs 1"
 
 
 def synthesize(family: Family, sources: Mapping[str, str], *, apart: str | None = None) -> Path:
@@ -34,6 +35,16 @@ def synthesize(family: Family, sources: Mapping[str, str], *, apart: str | None 
         _LOG.info("Synthesizing with Yosys.")
         for name, text in files.items():
             (folder / name).write_text(text, "utf-8")
-        run_yosys("\n".join(script), folder)
+        result = run_yosys("\n".join(script), folder, check=False)
+        if result.returncode and _died_in_abc(result.stdout):
+            _LOG.info("ABC crashed; synthesizing again without its last optimization.")
+            result = run_yosys("\n".join([_WITHOUT_MFS, *script]), folder, check=False)
+        if result.returncode:
+            raise failure("yosys", result)
 
     return cached_build("netlist", [tool_version("yosys"), *script, *files.values()], build)
+
+
+def _died_in_abc(log: str) -> bool:
+    """ABC's `&mfs` aborts on some designs. Native Yosys carries on; in WebAssembly it dies too."""
+    return "ABC9" in log and "ERROR" not in log
