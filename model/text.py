@@ -2,6 +2,7 @@
 
 import codecs
 from pathlib import Path
+from typing import IO
 
 from .errors import InputError
 
@@ -19,11 +20,25 @@ def encoding_of(head: bytes) -> str:
     for mark, name in _MARKS:
         if head.startswith(mark):
             return name
-    if len(head) >= 4 and head[0] and head[2] and not (head[1] or head[3]):
-        return "utf-16-le"
-    if len(head) >= 4 and head[1] and head[3] and not (head[0] or head[2]):
-        return "utf-16-be"
+    # Without a mark, UTF-16 shows in the zeros beside the ASCII characters.
+    even, odd = head[:256:2], head[1:256:2]
+    for name, low, high in (("utf-16-le", even, odd), ("utf-16-be", odd, even)):
+        if 2 * high.count(0) > len(high) and 0 not in low:
+            return name
     return "utf-8"
+
+
+def looks_like_text(head: bytes) -> bool:
+    text = head.decode(encoding_of(head), errors="replace")
+    has_controls = any(c < " " and c not in "\t\n\r\f\x1a" for c in text)
+    return not has_controls and 4 * text.count("\ufffd") <= len(text)
+
+
+def open_text(path: Path) -> IO[str]:
+    """A file of any length, to read with plain newlines."""
+    with path.open("rb") as file:
+        encoding = encoding_of(file.read(256))
+    return path.open(encoding=encoding, errors="replace")
 
 
 def read_text(path: Path, *, limit: int) -> str:
@@ -37,4 +52,5 @@ def read_text(path: Path, *, limit: int) -> str:
         raise InputError(f"{path} is larger than the limit of {limit:,} bytes")
     # Only comments and titles hold other than ASCII, so a legacy code page loses nothing.
     text = data.decode(encoding_of(data), errors="replace")
-    return text.replace("\r\n", "\n").replace("\r", "\n")
+    # Ctrl-Z is how DOS ended a file.
+    return text.replace("\r\n", "\n").replace("\r", "\n").removesuffix("\x1a")

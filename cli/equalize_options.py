@@ -1,0 +1,96 @@
+"""The arguments of `equalize` that do not depend on where the equalizer runs."""
+
+import argparse
+import cmath
+import re
+from pathlib import Path
+
+from tapsmith.sim.captures import FORMATS
+from tapsmith.sim.offline.training import LONGEST_PERIOD
+
+from .options import whole_number
+
+_PREFIXES = {"": 1.0, "k": 1e3, "m": 1e6, "g": 1e9}
+
+
+def add_input_arguments(parser: argparse.ArgumentParser) -> None:
+    # Before Python 3.13, argparse takes a value such as -12e3 for an option.
+    parser._negative_number_matcher = re.compile(r"-\.?\d")
+    parser.add_argument("input", type=Path, metavar="INPUT", help="samples, or a recording")
+    add = parser.add_argument
+    add("-o", "--output", type=Path, metavar="OUT", help="a .npz or .csv file to write")
+    add("--report", type=Path, metavar="FILE", help="write an HTML report")
+    add("--taps", type=Path, metavar="FILE", help="start from these, such as an earlier OUT.npz")
+    add("--save-config", type=Path, metavar="FILE", help="write the configuration as it was used")
+
+    group = parser.add_argument_group("the input")
+    add = group.add_argument
+    add("--format", help=f"if the file does not say: {', '.join(FORMATS)}")
+    add("--column", metavar="NAME", help="a name or a number from 1; two as A,B for I and Q")
+    add("--dc", type=_offset, metavar="VALUE", help="subtract this, not the measured offset")
+    add = group.add_mutually_exclusive_group().add_argument
+    add("--scale", type=_factor, metavar="FACTOR", help="multiply by this, not to the proper level")
+    add("--no-scale", dest="scale", action="store_const", const=1.0, help="take it as it is")
+
+    group = parser.add_argument_group("training")
+    add = group.add_argument
+    add("--training", metavar="FILE", help="known symbols or bits; or prbs9, or prbs9:SYMBOLS")
+    add(
+        "--training-period",
+        type=whole_number(1, LONGEST_PERIOD),
+        metavar="N",
+        help="the training recurs every N symbols",
+    )
+    add = group.add_mutually_exclusive_group().add_argument
+    add(
+        "--training-offset",
+        type=whole_number(-(10**9), 10**12),
+        metavar="N",
+        help="it starts at input symbol N; do not search",
+    )
+    add("--no-align", dest="training_offset", action="store_const", const=0, help="it starts at 0")
+
+    add = parser.add_argument_group("recordings (rates such as 2.5e9 or 2.5G)").add_argument
+    add("--symbol-rate", type=_rate, metavar="HZ", help="recover the timing, from near this rate")
+    add("--sample-rate", type=_rate, metavar="HZ", help="if the file does not give it")
+    add("--carrier", type=_carrier, metavar="HZ", help="mix down from near this, or `auto`")
+    add("--no-estimate", action="store_true", help="take the rates as given, and set no squelch")
+    add("--passband", action="store_true", help="equalize ahead of demodulation")
+
+
+def _hertz(text: str) -> float:
+    match = re.fullmatch(r"(.*?) ?([kmg]?)(?:hz|bd|baud|sa?/s|sps)?", text.strip().lower(), re.S)
+    try:
+        value = float(match[1]) * _PREFIXES[match[2]] if match else cmath.nan
+    except ValueError:
+        value = cmath.nan
+    if not abs(value) < 1e30:
+        raise argparse.ArgumentTypeError(f"expected a rate such as 9600 or 2.5G, not {text!r}")
+    return value
+
+
+def _rate(text: str) -> float:
+    if _hertz(text) < 1e-30:
+        raise argparse.ArgumentTypeError(f"a rate must be above 0, not {text!r}")
+    return _hertz(text)
+
+
+def _carrier(text: str) -> float | str:
+    return "auto" if text.lower() == "auto" else _hertz(text)
+
+
+def _offset(text: str) -> complex:
+    try:
+        value = complex(text)
+    except ValueError:
+        value = cmath.nan
+    if not (abs(value.real) < 1e50 and abs(value.imag) < 1e50):
+        raise argparse.ArgumentTypeError(f"expected a number, not {text!r}")
+    return value if value.imag else value.real
+
+
+def _factor(text: str) -> float:
+    value = _offset(text)
+    if value.imag or not value:
+        raise argparse.ArgumentTypeError(f"expected a real number other than 0, not {text!r}")
+    return value.real

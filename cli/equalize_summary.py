@@ -1,0 +1,117 @@
+"""What `equalize` says about a run."""
+
+import argparse
+from collections.abc import Mapping
+from typing import Any
+
+from tapsmith.model import Equalizer
+from tapsmith.sim.offline.meter import Meter
+
+from .equalize_input import Input
+from .wording import db, describe
+
+
+def facts_of(
+    args: argparse.Namespace, given: Input, meter: Meter, equalizer: Equalizer
+) -> dict[str, Any]:
+    feed, status = given.feed, equalizer.status
+    if feed.front_end:
+        status = feed.front_end.status() | status
+    facts = {
+        "symbols": meter.symbols,
+        "snr_db": meter.snr_db,
+        "locked": meter.locked,
+        "input_snr_db": meter.input_snr_db,
+        "measured_symbols": meter.measured_symbols,
+        "locked_symbols": meter.locked_symbols,
+        "first_locked": meter.first_locked,
+        "samples": feed.capture.length,
+        "scale": feed.scaling.gain,
+        "dc": feed.scaling.offset,
+        "saturations": {
+            name.removesuffix("_saturations"): count
+            for name, count in status.items()
+            if name.endswith("_saturations")
+        },
+    }
+    if given.alignment:
+        facts |= {
+            "training_offset": given.alignment.offset,
+            "training_symbols": meter.training_symbols,
+            "training_errors": meter.training_errors,
+        }
+    if given.rates:
+        facts["sample_rate"] = given.rates.sample
+    if found := given.tuning:
+        facts |= {"symbol_rate": found.symbol_rate, "carrier": found.carrier}
+        facts["squelch"] = found.squelch
+    return facts
+
+
+def rows_of(
+    args: argparse.Namespace, given: Input, facts: Mapping[str, Any]
+) -> list[tuple[str, str]]:
+    capture = given.feed.capture
+    source = f"{capture.length:,} {'complex' if capture.is_complex else 'real'} samples"
+    source += f" at {_scaled(given.rates.sample, 'S/s')}" if given.rates else ""
+    source += f", less {facts['dc']:.4g}" * bool(facts["dc"]) + f", times {facts['scale']:.4g}"
+    rows = [("Input", source), *_front_end_rows(given)]
+    rows.append(("Equalizer", f"{describe(given.config)} ({facts['engine']})"))
+    if given.alignment:
+        text = f"{facts['training_symbols']:,} symbols at offset {facts['training_offset']:,}"
+        rows.append(("Training", f"{text}; {facts['training_errors']:,} decided wrongly in lock"))
+    symbols = f"{facts['symbols']:,}, "
+    if facts["locked"]:
+        share = facts["locked_symbols"] / facts["symbols"]
+        symbols += f"{share:.1%} in lock, first at {facts['first_locked']:,}"
+    snr = f"{db(facts['input_snr_db'])} in, {db(facts['snr_db'])} out"
+    snr += " after acquisition" if facts["locked"] else ", which means little without lock"
+    return [*rows, ("Symbols", symbols + "never locked" * (not facts["locked"])), ("SNR", snr)]
+
+
+def _front_end_rows(given: Input) -> list[tuple[str, str]]:
+    front, rates, found = given.config.front_end, given.rates, given.tuning
+    if not given.feed.front_end:
+        return []
+    rows = []
+    if rates and found and front.timing.enabled:
+        text = f"not measurable; starting from {_scaled(rates.symbol, 'Bd')}"
+        if found.symbol_rate:
+            ppm = round((found.symbol_rate / rates.symbol - 1) * 1e6)
+            text = f"{_scaled(found.symbol_rate, 'Bd')} measured, {ppm:+,} ppm"
+        rows.append(("Symbol rate", text))
+    if rates and found and front.is_complex and not rates.passband:
+        value = _scaled(front.carrier * rates.sample, "Hz")
+        measured = found.carrier is not None
+        rows.append(
+            (
+                "Carrier",
+                f"{value} measured" if measured else f"not measurable; starting from {value}",
+            )
+        )
+    if found and found.squelch:
+        rows.append(("Bursts", f"noise between them; squelch at {front.gain.squelch:.3g}"))
+    stages = ", ".join(given.feed.front_end.stages[:-1])
+    return [*rows, ("Front end", f"{front.ratio:.6g} samples a symbol: {stages}")]
+
+
+def _scaled(value: float, unit: str) -> str:
+    factor, prefix = next(
+        ((f, p) for f, p in ((1e9, "G"), (1e6, "M"), (1e3, "k")) if abs(value) >= f), (1, "")
+    )
+    return f"{value / factor:.6g} {prefix}{unit}"
+
+
+def failure_of(args: argparse.Namespace, given: Input, meter: Meter) -> str | None:
+    if meter.locked:
+        return None
+    config, advice = given.config, []
+    if meter.symbols < 2 * config.lock.window:
+        advice.append(f"{meter.symbols:,} symbols are too few to tell")
+    elif not config.front_end.enabled:
+        advice.append("a recording needs --symbol-rate")
+    elif not config.front_end.is_complex:
+        advice.append("a signal on a carrier needs --carrier")
+    advice += ["a closed eye needs --training or a blind algorithm"] * (not args.training)
+    advice.append(f"check that the signal is {config.constellation}")
+    return f"the equalizer never locked: {'; '.join(advice)}"

@@ -1,0 +1,139 @@
+"""Gardner's timing loop and Costas's carrier loop.
+
+An error goes back through a journal, a fixed number of beats late, so both are pipelined.
+"""
+
+from amaranth import Mux, Signal, Value, signed
+
+from tapsmith.model.config.frontend import strobes
+from tapsmith.model.frontend import design
+from tapsmith.model.frontend.design import GUARD_BITS, LOOP_FRAC, TIMING_ERROR
+from tapsmith.model.tables import ROTOR_INDEX_WIDTH
+
+from ..datapath import arithmetic
+from ..datapath.journal import Journal
+from ..datapath.pipeline import Word, combine, join
+from ..datapath.products import dot, multiply
+from ..transversal.carrier import _rotor as rotor
+from .flow import Flow, counter, equals
+
+COSTAS_CLOCKS = 3
+"""From one symbol to the next, on average, for the Costas loop to close in time."""
+_SHORTEST_SYMBOL = 0.79
+"""Of its nominal length, with the timing loop at its limits."""
+
+
+def gearbox(gears: design.Gears, counts: Word, onset: Word) -> Word:
+    """By how many doublings a loop is still widened."""
+    pipe = onset.pipe
+    if not gears.top:
+        return pipe.constant(0)
+    gear = pipe.state("gear", range(gears.top + 1), onset.clock, init=gears.top)
+    age = pipe.state("age", gears.dwell_shift + gears.top + 1, onset.clock)
+
+    def shifted(gear: Value, age: Value) -> Value:
+        return gear - arithmetic.select(gear, list(age[gears.dwell_shift :])[::-1])
+
+    moves = onset | (counts & gear.map(Value.any, "is_widened"))
+    lower = combine(shifted, gear, age, name="lower")
+    pipe.commit(gear, pipe.constant(gears.top).where(onset, lower), moves)
+    pipe.commit(age, age.map(lambda beats: beats + 1, "older").where(~onset), moves)
+    return gear
+
+
+def _steer(loop: design.Loop, due: Word, error: Word, onset: Word, status: Signal) -> Word:
+    """The loop filter. Its correction holds until the next error is due."""
+    pipe, frac = error.pipe, LOOP_FRAC + GUARD_BITS
+    gear = gearbox(loop.gears, due, onset.at(error.clock))
+
+    def widened(shift: int, times: int) -> Word:
+        def choose(error: Value, gear: Value) -> Value:
+            choices = [error.shift_left(times * n) for n in range(loop.gears.top + 1)]
+            return arithmetic.select(gear, choices)
+
+        return combine(choose, error, gear, name="widened", frac=frac - shift).cut()
+
+    nudge, push = widened(loop.nudge_shift, 1), widened(loop.push_shift, 2)
+    drift = pipe.state("drift", signed(loop.drift_width), nudge.clock, frac=frac)
+    wanted = (drift + nudge).floor(LOOP_FRAC)
+    correction = pipe.state("correction", signed(wanted.width), nudge.clock, frac=LOOP_FRAC)
+    pipe.commit(correction, wanted, due)
+    with pipe.one_clock():
+        moved, _ = (drift + push).clip(loop.drift_width)
+    if loop.forgets:
+        pipe.commit(drift, moved.where(~onset), due | onset)
+    else:
+        pipe.commit(drift, moved, due)
+    pipe.m.d.comb += status.eq(drift.floor(LOOP_FRAC).value)
+    return correction
+
+
+def recover_timing(flow: Flow) -> Flow:
+    pipe, config = flow.pipe, flow.core.config
+    loop, number, per_symbol = design.timing_loop(config), config.front_end.format, strobes(config)
+    journal = Journal(pipe, loop.delay)
+    due, error = journal.read("due"), journal.read("error", signed(TIMING_ERROR.width))
+    correction = _steer(loop, due, error, flow.onset, flow.core.timing_drift)
+
+    # The time to the next strobe, in samples.
+    interval, one = round(design.strobe_interval(config) * 2**LOOP_FRAC), 1 << LOOP_FRAC
+    wait = pipe.state("wait", (2 * interval).bit_length(), correction.clock)
+    fires = wait.map(lambda time: time[LOOP_FRAC:] == 0, "fires")
+    step = combine(lambda f, c: Mux(f, c + (interval - one), -one), fires, correction, name="step")
+    pipe.commit(wait, wait + step)
+    value, clipped = _interpolate(flow.sample, wait).resize(number)
+    flow.count_clips(clipped & fires)
+
+    fires = fires.at(value.clock)
+    strobe = counter("strobe", per_symbol, value.clock, pipe, fires)
+    firing = [fires & equals(strobe, n) for n in range(per_symbol)]
+
+    def held(index: int) -> Word:
+        enable = pipe.wire(pipe.valid(value.clock) & firing[index].value, "taken")
+        parts = (pipe.register(part, enable, reset=True) for part in value.parts)
+        return pipe.word(*parts, frac=value.frac, stage=value.clock)
+
+    stride = per_symbol // config.samples_per_symbol
+    *early, last = range(0, per_symbol, stride)
+    past = {index: held(index) for index in sorted({0, per_symbol // 2, *early})}
+    lead = dot(past[per_symbol // 2].axes, (past[0] - value).cut().axes)
+    lead = lead.scaled(lead.frac - design.timing_error_shift(config)).round(0)
+    journal.write(due=firing[0], error=lead.clip(TIMING_ERROR.width)[0])
+    assert journal.close() <= loop.delay
+    samples = [*(past[index] for index in early), value]
+    return flow.gathered(samples, firing[last], _SHORTEST_SYMBOL * config.front_end.working_ratio)
+
+
+def _interpolate(sample: Word, time: Word) -> Word:
+    index = time.map(lambda t: t[:LOOP_FRAC][-design.INTERPOLATOR_INDEX_WIDTH :], "index").cut()
+    frac = design.INTERPOLATOR_TAP.frac
+    weights = [
+        index.map(lambda i, row=row: arithmetic.look_up(i, row), "weight", frac).cut()  # type: ignore[misc]
+        for row in design.interpolator_table().tolist()
+    ]
+    newest = sample.at(weights[0].clock)
+    return dot(weights, [newest.earlier(lag) for lag in reversed(range(len(weights)))])
+
+
+def follow_carrier(flow: Flow) -> Flow:
+    pipe, config = flow.pipe, flow.core.config
+    loop = design.costas_loop(config)
+    journal = Journal(pipe, loop.delay)
+    error = journal.read("error", signed(config.front_end.format.width + 2))
+    correction = _steer(loop, pipe.constant(1), error, flow.onset, flow.core.costas_frequency)
+    phase = pipe.state("phase", LOOP_FRAC, correction.clock, frac=LOOP_FRAC)
+    pipe.commit(phase, phase + correction)
+    turn = rotor(phase.floor(ROTOR_INDEX_WIDTH))
+    flow = flow.narrowed(*(multiply(turn, sample, conjugate=True) for sample in flow.samples))
+
+    real, imag = flow.samples[0].axes
+    arms = combine(
+        lambda limited, other: Mux(limited[-1], -other, other),
+        join([real, imag]),
+        join([imag, real]),
+        name="arm",
+    ).cut()
+    lead = arms.axes[0] - arms.axes[1] if config.alphabet.axes == 2 else arms.axes[0]
+    journal.write(error=lead)
+    assert journal.close() <= int(loop.delay * min(flow.spacing, COSTAS_CLOCKS))
+    return flow

@@ -1,0 +1,63 @@
+"""A front end and an equalizer in a row."""
+
+import math
+from typing import Any
+
+from amaranth import Module, Signal
+from amaranth.lib import fifo, wiring
+
+from tapsmith.model.config import Config
+from tapsmith.model.frontend import layout
+
+from ..core import Core, make_core
+from .chain import FrontEndCore
+
+
+class ReceiverCore(Core):
+    """Samples in, at up to one a clock, and symbols out."""
+
+    def __init__(self, config: Config, vendor: str = "portable") -> None:
+        super().__init__(config, layout.ports(config), vendor)
+        self._front = FrontEndCore(config, vendor=vendor)
+        self._equalizer = make_core(config, vendor=vendor, front_end=False)
+        symbol_clocks = math.ceil(self._equalizer.clocks_per_beat / config.front_end.ratio)
+        self.clocks_per_beat = max(self._front.clocks_per_beat, symbol_clocks)
+
+    def elaborate(self, platform: Any) -> Module:
+        m, front, equalizer = Module(), self._front, self._equalizer
+        m.submodules.front_end, m.submodules.equalizer = front, equalizer
+        for part in (front, equalizer):
+            m.d.comb += [
+                getattr(part, f.name).eq(getattr(self, f.name)) for f in part.ports.controls
+            ]
+            m.d.comb += [getattr(self, f.name).eq(getattr(part, f.name)) for f in part.ports.status]
+        m.d.comb += [
+            equalizer.tap_address.eq(self.tap_address),
+            equalizer.tap_write.eq(self.tap_write),
+            equalizer.tap_in.eq(self.tap_in),
+            self.tap_out.eq(equalizer.tap_out),
+            self.idle.eq(front.idle & ~front.waiting & equalizer.idle),
+        ]
+        wiring.connect(m, front.o, equalizer.i)
+
+        # The buffer takes all that is in flight, so that `idle` rises even while `o` is stalled.
+        in_equalizer = (equalizer.latency or 0) // equalizer.clocks_per_beat + 4
+        depth = in_equalizer + 1 + front.capacity
+        m.submodules.symbols = symbols = fifo.SyncFIFOBuffered(
+            width=len(self.o.payload.as_value()), depth=depth
+        )
+        owed, has_room = Signal(range(depth + 1)), Signal(init=1)
+        entered, left = front.o.valid & front.o.ready, self.o.valid & self.o.ready
+        m.d.sync += [owed.eq(owed + entered - left), has_room.eq(owed < in_equalizer)]
+        m.d.comb += [
+            front.i.payload.eq(self.i.payload),
+            front.i.valid.eq(self.i.valid & has_room),
+            self.i.ready.eq(front.i.ready & has_room),
+            symbols.w_data.eq(equalizer.o.payload),
+            symbols.w_en.eq(equalizer.o.valid),
+            equalizer.o.ready.eq(symbols.w_rdy),
+            self.o.payload.eq(symbols.r_data),
+            self.o.valid.eq(symbols.r_rdy),
+            symbols.r_en.eq(self.o.ready),
+        ]
+        return m

@@ -1,0 +1,1 @@
+"""The front end: from a recording's samples to the equalizer's."""

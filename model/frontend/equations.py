@@ -1,0 +1,117 @@
+"""The stages that have a loop, in floating point. The arguments are those of `loops.py`."""
+
+import cmath
+import math
+
+import numpy as np
+
+from ..formats import Codes
+from ..jit import kernel, piece
+from . import design
+from .design import GUARD_BITS, LOOP_FRAC, Gears, Levels, Loop, Reals, interpolator_weights
+from .loops import AGE, CORRECTION, DRIFT, FAST, ONSET, POSITION, SLOT, SLOW, STROBE
+
+_ERROR_LIMIT = float(design.TIMING_ERROR.max_code)
+_weights = piece(interpolator_weights)
+
+
+@kernel
+def remove_dc(rows: Reals, means: Reals, shift: int) -> None:
+    for axis in range(len(rows)):
+        for n in range(rows.shape[1]):
+            rows[axis, n] -= means[axis]
+            means[axis] += rows[axis, n] / 2.0**shift
+
+
+@piece
+def _widening(gears: Gears, age: float) -> float:
+    """How many times its final gain a loop of this age has."""
+    halvings = math.frexp(max(age - 1, 0) // (1 << gears.dwell_shift))[1]
+    return float(1 << max(gears.top - halvings, 0))
+
+
+@kernel
+def follow_level(
+    levels: Levels, target: float, state: Reals, powers: Reals, gains: Reals, onsets: Codes
+) -> None:
+    fast_window, slow_window = 1 << levels.fast_shift, 1 << (levels.fast_shift + levels.gears.top)
+    for n, power in enumerate(powers):
+        fast, slow, onset = state[FAST], state[SLOW], state[ONSET] != 0
+        quiet = fast < levels.squelch
+        gains[n], onsets[n] = 0 if quiet else target / math.sqrt(max(slow, 1)), onset
+        steady = slow / (1 << design.FALL_SHIFT) <= fast <= slow * (1 << design.RISE_SHIFT)
+        share = _widening(levels.gears, state[AGE]) / slow_window
+        state[ONSET] = quiet or (levels.bursts and not steady)
+        state[SLOW] = fast if onset else slow + share * (power - slow)
+        state[FAST] = fast + (power - fast) / fast_window
+        state[AGE] = 0 if onset else state[AGE] + 1
+
+
+@piece
+def _steer(loop: Loop, state: Reals, due: bool, error: float, onset: int) -> None:
+    if due:
+        widening, unit = _widening(loop.gears, state[AGE]), 1 / (1 << (LOOP_FRAC + GUARD_BITS))
+        reach = unit * (1 << (loop.drift_width - 1))
+        state[CORRECTION] = state[DRIFT] + widening * unit * (1 << loop.nudge_shift) * error
+        drift = state[DRIFT] + widening**2 * unit * (1 << loop.push_shift) * error
+        state[DRIFT], state[AGE] = min(max(drift, -reach), reach), state[AGE] + 1
+    if onset:
+        state[AGE], state[DRIFT] = 0, 0 if loop.forgets else state[DRIFT]
+
+
+@kernel
+def recover_timing(
+    loop: Loop,
+    constants: tuple[float, float],
+    state: Reals,
+    errors: Reals,
+    strobes: Reals,
+    line: Reals,
+    onsets: Codes,
+    symbols: Reals,
+    marks: Codes,
+) -> int:
+    interval, error_scale = constants
+    per_symbol, lanes = strobes.shape[1], symbols.shape[2]
+    stride, count = per_symbol // lanes, 0
+    for n, onset in enumerate(onsets):
+        slot, strobe = int(state[SLOT]), int(state[STROBE])
+        due, error = errors[0, slot] != 0, errors[1, slot]
+        errors[0, slot], state[SLOT] = 0, (slot + 1) % loop.delay
+        state[ONSET] += onset
+        if state[POSITION] < 1:
+            weights, lead = _weights(state[POSITION]), 0.0
+            for axis in range(2):
+                value = 0.0
+                for tap, weight in enumerate(weights):
+                    value += weight * line[axis, n + tap]
+                lead += error_scale * strobes[axis, per_symbol // 2] * (strobes[axis, 0] - value)
+                strobes[axis, strobe] = value
+                for lane in range(lanes):
+                    symbols[axis, count, lane] = strobes[axis, lane * stride]
+            if strobe == 0:
+                errors[0, slot], errors[1, slot] = 1, min(max(lead, -_ERROR_LIMIT), _ERROR_LIMIT)
+            if strobe == per_symbol - stride:
+                marks[0, count], marks[1, count] = state[ONSET] > 0, n
+                state[ONSET], count = 0, count + 1
+            state[STROBE] = (strobe + 1) % per_symbol
+            state[POSITION] += interval + state[CORRECTION]
+        state[POSITION] -= 1
+        _steer(loop, state, due, error, onset)
+    return count
+
+
+@kernel
+def follow_carrier(
+    loop: Loop, quadrature: bool, state: Reals, errors: Reals, symbols: Reals, onsets: Codes
+) -> None:
+    for n, onset in enumerate(onsets):
+        back = cmath.exp(-2j * math.pi * state[POSITION])
+        for lane in range(symbols.shape[2]):
+            value = complex(symbols[0, n, lane], symbols[1, n, lane]) * back
+            symbols[0, n, lane], symbols[1, n, lane] = value.real, value.imag
+        real, imag, slot = symbols[0, n, 0], symbols[1, n, 0], int(state[SLOT])
+        lead = np.sign(real) * imag - quadrature * np.sign(imag) * real
+        error, errors[slot], state[SLOT] = errors[slot], lead, (slot + 1) % loop.delay
+        state[POSITION] = (state[POSITION] + state[CORRECTION]) % 1
+        _steer(loop, state, True, error, onset)

@@ -1,0 +1,102 @@
+"""The stages that have a loop: their state, around the kernels of either arithmetic."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from ..config.frontend import strobes
+from ..tables import rotor_table
+from . import design, equations, loops
+from .design import GUARD_BITS, LOOP_FRAC
+from .loops import DRIFT, FAST, GEAR, SLOW, STATE_WORDS
+from .stage import DelayLine, Flow, Stage
+
+
+class DcBlocker(Stage):
+    def prepare(self) -> None:
+        self._means = np.zeros(2, self.dtype)
+
+    def process(self, flow: Flow, controls: Mapping[str, int]) -> Flow:
+        rows = flow.samples[..., 0].copy()
+        remove = loops.remove_dc if self.exact else equations.remove_dc
+        remove(rows, self._means, design.dc_shift(self.config))
+        return flow._replace(samples=self.narrow(rows[..., None], 0))
+
+
+class GainControl(Stage):
+    """It looks a window ahead, so that the gain has all but settled when a burst comes out."""
+
+    def prepare(self) -> None:
+        self._levels = levels = design.gain_levels(self.config)
+        self._line = DelayLine(1 << levels.fast_shift)
+        self._state = np.zeros(STATE_WORDS, self.dtype)
+        self._shifts = np.array([0, levels.gears.top]) + levels.fast_shift
+        self._state[[FAST, SLOW]] = levels.proper << self._shifts * self.exact
+        self._state[GEAR] = levels.gears.top
+
+    def process(self, flow: Flow, controls: Mapping[str, int]) -> Flow:
+        powers = (flow.samples[..., 0] ** 2).sum(axis=0)
+        gains, onsets = np.empty_like(powers), np.empty(len(powers), np.int64)
+        if self.exact:
+            table = design.gain_table(self.config)
+            loops.follow_level(self._levels, table, self._state, powers, gains, onsets)
+        else:
+            target = design.gain_target(self.config) * 2**design.GAIN_SHIFT
+            equations.follow_level(self._levels, target, self._state, powers, gains, onsets)
+        scaled = self._line.extend(flow.samples)[:, : len(powers)] * gains
+        return Flow(self.narrow(scaled[..., None], design.GAIN_SHIFT), onsets, flow.origin)
+
+    def level(self) -> int:
+        return int(self._state[SLOW]) >> int(self._shifts[1] * self.exact)
+
+
+class _SecondOrder(Stage):
+    def start(self, loop: design.Loop) -> None:
+        self.loop, self.state = loop, np.zeros(STATE_WORDS, self.dtype)
+        self.state[GEAR] = loop.gears.top
+
+    def level(self) -> int:
+        drift = self.state[DRIFT]
+        return int(drift >> GUARD_BITS if self.exact else drift * 2**LOOP_FRAC)
+
+
+class TimingRecovery(_SecondOrder):
+    def prepare(self) -> None:
+        self.start(design.timing_loop(self.config))
+        self._line, self._table = DelayLine(3), design.interpolator_table()
+        self._errors = np.zeros((2, self.loop.delay), self.dtype)
+        self._strobes = np.zeros((2, strobes(self.config)), self.dtype)
+
+    def process(self, flow: Flow, controls: Mapping[str, int]) -> Flow:
+        config, axes, room = self.config, len(flow.samples), len(flow.origin) // 2 + 2
+        line = np.zeros((2, len(flow.origin) + 3), self.dtype)
+        line[:axes] = self._line.extend(flow.samples)
+        symbols = np.empty((2, room, config.samples_per_symbol), self.dtype)
+        marks = np.empty((2, room), np.int64)
+        interval, shift = design.strobe_interval(config), design.timing_error_shift(config)
+        shared = self.state, self._errors, self._strobes, line, flow.onset, symbols, marks
+        if self.exact:
+            constants = round(interval * 2**LOOP_FRAC), shift, config.front_end.format.width
+            count, clips = loops.recover_timing(self.loop, constants, self._table, *shared)
+            self.clipped += clips
+        else:
+            count = equations.recover_timing(self.loop, (interval, 2.0**-shift), *shared)
+        return Flow(symbols[:axes, :count], marks[0, :count], flow.origin[marks[1, :count]])
+
+
+class CostasLoop(_SecondOrder):
+    def prepare(self) -> None:
+        self.start(design.costas_loop(self.config))
+        self._errors, self._rotors = np.zeros(self.loop.delay, self.dtype), rotor_table()
+
+    def process(self, flow: Flow, controls: Mapping[str, int]) -> Flow:
+        symbols, quadrature = flow.samples.copy(), self.config.alphabet.axes == 2
+        shared = self.state, self._errors, symbols, flow.onset
+        if self.exact:
+            width = self.config.front_end.format.width
+            self.clipped += loops.follow_carrier(
+                self.loop, quadrature, width, self._rotors, *shared
+            )
+        else:
+            equations.follow_carrier(self.loop, quadrature, *shared)
+        return flow._replace(samples=symbols)

@@ -1,0 +1,69 @@
+"""A capture through an engine, block by block."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tapsmith.model.equalizer import Equalizer, Result
+
+from .alignment import Alignment
+from .feed import Block, Feed
+
+
+@dataclass(frozen=True)
+class Stretch:
+    """Some symbols of the capture, with all that belongs to each lined up."""
+
+    result: Result
+    samples: NDArray[Any]
+    """The equalizer's input, a row for each symbol."""
+    position: NDArray[np.float64]
+    training: NDArray[Any]
+    consumed: int
+
+
+def stretches(feed: Feed, equalizer: Equalizer, alignment: Alignment | None) -> Iterator[Stretch]:
+    """The equalizer's engine may have the front end in it, or leave that to the feed."""
+    config = feed.config
+    has_front_end = any(
+        field.name == "output_saturations" for field in equalizer.engine.ports.status
+    )
+    waiting: list[NDArray[Any]] = [
+        np.zeros((0, config.samples_per_symbol)),
+        np.zeros(0),
+        np.zeros(0),
+    ]
+    entered = -feed.lead_in
+    for block in feed.blocks():
+        count = len(block.position)
+        training = alignment.take(entered, count) if alignment else np.full(count, np.nan)
+        training[block.position >= feed.capture.length] = np.nan
+        training[: max(-entered, 0)] = np.nan
+        if has_front_end:
+            result = _through_receiver(equalizer, block, training)
+            result = result[max(config.delay - entered - feed.lead_in, 0) :]
+        else:
+            result = equalizer.process(block.samples, training if alignment else None)
+
+        first, entered = entered - len(waiting[1]), entered + count
+        fresh = block.samples.reshape(count, config.samples_per_symbol), block.position, training
+        queues = [np.concatenate(pair) for pair in zip(waiting, fresh, strict=True)]
+        waiting = [queue[len(result) :] for queue in queues]
+        inside = int(np.searchsorted(queues[1][: len(result)], feed.capture.length))
+        kept = slice(max(-first, 0), inside)
+        samples, position, training = (queue[kept] for queue in queues)
+        yield Stretch(result[kept], samples, position, training, block.consumed)
+
+
+def _through_receiver(equalizer: Equalizer, block: Block, training: NDArray[Any]) -> Result:
+    """A training symbol goes in with the sample that completes it, which the model has found."""
+    assert block.front_end_input
+    beats, origin = block.front_end_input
+    known, symbol = np.zeros((2, len(next(iter(beats.values())))), np.int64)
+    known[origin] = ~np.isnan(training)
+    symbol[origin] = equalizer.config.alphabet.slice(np.nan_to_num(training))
+    outputs = equalizer.engine.run({**beats, "known": known, "symbol": symbol})
+    return Result.from_beats(equalizer.config, outputs)

@@ -1,0 +1,109 @@
+"""From a recording's nominal rates to a front end that suits it."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+from tapsmith.model.config import Config
+from tapsmith.model.config.frontend import LEAST_RATIO
+from tapsmith.model.errors import ConfigError, InputError
+
+if TYPE_CHECKING:
+    from .survey import Survey
+
+
+@dataclass(frozen=True)
+class Rates:
+    """In Hz."""
+
+    sample: float
+    symbol: float
+    carrier: float | None = None
+    find_carrier: bool = False
+    passband: bool = False
+    """Equalize ahead of demodulation."""
+
+    @property
+    def ratio(self) -> float:
+        """A rate from a time column is a little off a whole number that it is meant to be."""
+        exact = self.sample / self.symbol
+        return float(round(exact)) if abs(exact - round(exact)) < 1e-6 * exact else exact
+
+
+@dataclass(frozen=True)
+class Tuning:
+    config: Config
+    symbol_rate: float | None = None
+    """As measured, like the others; None for what was not."""
+    carrier: float | None = None
+    squelch: float | None = None
+
+
+def nominal(config: Config, rates: Rates, is_complex: bool, *, rebuild: bool = True) -> Config:
+    """The front end for the rates as given. With `rebuild`, the equalizer may change to suit."""
+    carrier = (rates.carrier or 0) / rates.sample
+    if rates.ratio == config.samples_per_symbol == 1 and not (carrier or rates.find_carrier):
+        return config
+    if not LEAST_RATIO <= rates.ratio <= 65536:
+        raise InputError(
+            f"{rates.sample:g} samples a second at {rates.symbol:g} Bd are {rates.ratio:.4g} a "
+            "symbol, and timing recovery takes 2 to 65,536; check both rates"
+        )
+    if abs(carrier) >= 0.5:
+        raise InputError(
+            f"the carrier must lie within half the sample rate, {rates.sample / 2:g} Hz"
+        )
+    if rates.passband:
+        return _at_passband(config, rates, is_complex)
+    if not (is_complex or carrier) and (rates.find_carrier or config.alphabet.axes == 2):
+        carrier = 0.25  # Until the survey knows better.
+    config = config.replace(_front(ratio=rates.ratio, carrier=carrier, iq=is_complex))
+    needs_loop = config.alphabet.axes == 2 and not config.front_end.costas.enabled
+    if rebuild and needs_loop and "carrier.tracking" not in config.given:
+        try:
+            return config.replace({"carrier.tracking": True})
+        except ConfigError:
+            return config.replace({"front_end.costas.enabled": config.alphabet.is_grid})
+    return config
+
+
+def _at_passband(config: Config, rates: Rates, is_complex: bool) -> Config:
+    """Proakis's receiver: a phase splitter, the forward taps, and only then the carrier."""
+    if is_complex or not rates.carrier or config.alphabet.axes == 1:
+        raise InputError("--passband takes real input, --carrier in Hz and a complex constellation")
+    turns = (rates.carrier / rates.symbol + 0.5) % 1 - 0.5
+    front = _front(ratio=rates.ratio, carrier=0, iq=False, splitter=True, timing={"enabled": False})
+    return config.replace(front | {"carrier": {"tracking": True, "frequency": turns}})
+
+
+def tune(config: Config, rates: Rates, survey: "Survey") -> Tuning:
+    """Refine a `nominal` configuration by what the recording shows."""
+    carrier = ratio = squelch = None
+    if config.front_end.is_complex and not rates.passband:
+        carrier, config = _find_carrier(config, rates, survey)
+    if config.front_end.timing.enabled and (ratio := survey.ratio(config)):
+        config = config.replace(_front(ratio=round(ratio, 6)))
+    if config.front_end.gain.enabled and "front_end.gain.squelch" not in config.given:
+        squelch = survey.squelch(config)
+        if squelch and squelch > config.front_end.gain.squelch:
+            config = config.replace({"front_end.gain.squelch": round(squelch, 4)})
+    return Tuning(
+        config, ratio and rates.sample / ratio, carrier and carrier * rates.sample, squelch
+    )
+
+
+def _find_carrier(config: Config, rates: Rates, survey: "Survey") -> tuple[float | None, Config]:
+    guesses = [config.front_end.carrier]
+    if rates.carrier is None:
+        guesses = [survey.band_centre(config) or 1e-9]
+        if config.front_end.iq and not rates.find_carrier:
+            guesses.insert(0, survey.band_centre(config, 1 / rates.ratio))
+    for guess in guesses:
+        found = survey.carrier(config.replace(_front(carrier=guess)))
+        if found is not None:
+            return found, config.replace(_front(carrier=round(found, 10)))
+    is_baseband = config.front_end.iq and rates.carrier is None and not rates.find_carrier
+    return None, config if is_baseband else config.replace(_front(carrier=guesses[0]))
+
+
+def _front(**settings: Any) -> dict[str, Any]:
+    return {"front_end": settings}
