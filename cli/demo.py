@@ -168,8 +168,8 @@ def _write_report(
             configuration(trial.config),
         ],
         {
-            "SNR in": db(facts["input_snr_db"]),
-            "SNR out": db(facts["snr_db"]),
+            "SNR in, with ISI": db(facts["input_snr_db"]),
+            "SNR out, with ISI": db(facts["snr_db"]),
             "Wrong bits in": f"{facts['input_ber']:.1%}",
             "Wrong bits out": f"{facts['errors']} of {len(trial.result) - TRAINING:,}",
         },

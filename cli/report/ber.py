@@ -33,7 +33,7 @@ def curves(points: Sequence[Point]) -> Chart:
     if not all(point.tally.errors for point in points):
         caption += " An open triangle is the upper limit of a point without errors."
     title = f"Error rate on {points[0].link.medium.name}"
-    return Chart(title, plots.error_rates(points, bounds), caption)
+    return Chart(title, plots.error_rates(points, bounds), caption, stretch=1.3)
 
 
 def report(points: Sequence[Point], needed: Mapping[str, float | None]) -> Report:

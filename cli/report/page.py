@@ -29,6 +29,8 @@ class Chart(NamedTuple):
     title: str
     draw: Draw
     caption: str = ""
+    stretch: float = 1.0
+    """Its height in a report, against the usual."""
 
 
 class Table(NamedTuple):
@@ -83,7 +85,7 @@ def _svg(chart: Chart) -> Markup:
     text = io.StringIO()
     with house_style(), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph")
-        figure = Figure(SIZE, layout="constrained", facecolor="none")
+        figure = Figure((SIZE[0], SIZE[1] * chart.stretch), layout="constrained", facecolor="none")
         chart.draw(figure.subplots())
         unsigned = dict.fromkeys(("Date", "Creator", "Format", "Type"))
         figure.savefig(text, format="svg", dpi=144, metadata=unsigned)

@@ -50,6 +50,8 @@ def lines(
             axes.set_ylim(top - depth, top + depth / 20)
         elif np.isfinite(top) and top - bottom < span:
             axes.set_ylim((top + bottom - span) / 2, (top + bottom + span) / 2)
+        if np.isfinite(top) and axes.dataLim.x1 >= 5000:
+            axes.xaxis.set_major_formatter(EngFormatter(sep=""))
         if marked:
             axes.xaxis.set_major_locator(MaxNLocator(integer=True))
         if len(entries) > 1:
@@ -75,7 +77,6 @@ def learning(curves: Curves, *, training: int = 0, floor_db: float | None = None
         if 0 < training < end:
             axes.axvspan(0, training, color=SERIES[0], alpha=0.1, linewidth=0)
         axes.set_xlim(0, None)
-        axes.xaxis.set_major_formatter(EngFormatter(sep=""))
 
     return draw
 

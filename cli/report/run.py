@@ -82,6 +82,10 @@ class Run:
             "Input": "Late in the run. The curves between samples are interpolated.",
             "Output": "The estimates before slicing, drawn the same way and to the same scale.",
         }
+        if self.config.family == "mlse":
+            captions["Output"] = (
+                "Each decision plus its residual, which shows the noise, not errors."
+            )
         return [
             Chart(f"{name} eye", scope.eye(values.real, rate, reach), captions[name])
             for name, (values, rate) in signals.items()
@@ -102,6 +106,9 @@ class Run:
             else "Against the decisions, which flatters an equalizer that has not locked."
         )
         caption += " Training is shaded." * (0 < self.training < len(error))
+        adaptation = self.config.adaptation
+        if self.config.family != "rls" and adaptation.algorithm != "frozen":
+            caption += " The step drops once acquired." * (adaptation.acquisition_gain > 1)
         draw = plots.learning({"measured": curve}, training=self.training, floor_db=floor)
         return Chart("Learning curve", draw, caption)
 

@@ -1,10 +1,8 @@
 """A channel's taps as users write them: `1, 0.5`, `1 0.3+0.2j`, or `1, 0.4@1.5` with a delay."""
 
 import cmath
-import csv
 import re
 from pathlib import Path
-from tokenize import TokenError
 from typing import Any
 
 import numpy as np
@@ -12,18 +10,12 @@ from numpy.typing import NDArray
 
 from tapsmith.model.design.response import numbers
 from tapsmith.model.errors import InputError
-from tapsmith.model.text import read_text
 
 MOST_PATHS = 4096
 LONGEST = 1024
 FILE_LIMIT = 1 << 20
 
-_ROLES = {
-    **dict.fromkeys(("gain", "tap", "taps", "value", "amplitude", "h", "re", "real"), "gain"),
-    **dict.fromkeys(("im", "imag", "imaginary"), "imaginary"),
-    "delay": "delay",
-}
-_NUMERIC_LINE = re.compile(r'["(\[\s]*[-+]?(\.?\d|nan\b|inf\b)', re.IGNORECASE)
+_USUAL_NAMES = ("gain", "tap", "taps", "h", "channel")
 
 Paths = tuple[NDArray[Any], NDArray[np.float64]]
 
@@ -36,70 +28,37 @@ def parse_paths(text: str, spacing: float, source: str) -> Paths:
     for word in re.findall(r"[^\s,;\[\]]+", joined):
         gain, at, delay = word.partition("@")
         try:
-            if re.fullmatch(r"\([\d.]+\)", gain):
-                raise ValueError  # A spreadsheet may mean a negative number by it.
             gains.append(complex(re.sub("i(?!n)", "j", gain)))
             delays.append(float(delay) if at else (delays[-1] + spacing if delays else 0.0))
         except ValueError:
             raise InputError(f"tap {len(delays)} of {source} is {word!r}, not a number") from None
         if not cmath.isfinite(gains[-1] + delays[-1]):
             raise InputError(f"tap {len(delays) - 1} of {source} is NaN or infinite")
+        if len(gains) > MOST_PATHS:
+            raise InputError(f"{source} has more than {MOST_PATHS:,} taps")
     if not gains:
         raise InputError(f"{source} holds no taps")
     return numbers(gains, source), np.array(delays)
 
 
 def read_paths(path: Path, spacing: float) -> Paths:
-    """From a `.npy` file, or from text: one row, one column, or columns under headings."""
-    if path.suffix.lower() == ".npy":
-        gains = _read_array(path)
-        return gains, spacing * np.arange(len(gains), dtype=float)
-    headings, rows = _table(path)
-    if (len(rows) <= 1 and not set(headings) & _ROLES.keys()) or all(len(r) == 1 for r in rows):
-        return parse_paths(" ".join(cell for row in rows for cell in row), spacing, str(path))
-    roles = [_ROLES.get(heading) for heading in headings]
-    if roles.count("gain") != 1 or any(len(row) != len(roles) for row in rows):
-        raise InputError(
-            f"cannot tell what the columns of {path} are; give one tap a line, with a decimal "
-            "point, or head the columns gain, or re and im, and optionally delay (in symbols)"
-        )
-    columns = {
-        role: parse_paths(" ".join(cells), spacing, str(path))[0]
-        for role, cells in zip(roles, zip(*rows, strict=True), strict=True)
-        if role
-    }
-    gains = numbers(columns["gain"] + 1j * columns.get("imaginary", 0), str(path))
-    return gains, columns.get("delay", spacing * np.arange(len(gains), dtype=float)).real
+    """From any file that could hold samples. A column headed `delay` places the taps."""
+    from ..captures.capture import Capture, choose, named, naming
+    from ..captures.formats import read_contents
 
-
-def _read_array(path: Path) -> NDArray[Any]:
-    try:
-        array = np.lib.format.open_memmap(path, mode="r")
-    except (OSError, ValueError, EOFError, TokenError):
-        raise InputError(f"{path} is not a NumPy array of numbers") from None
-    if array.size > MOST_PATHS:
-        raise InputError(f"{path} has {array.size:,} taps; the limit is {MOST_PATHS:,}")
-    return numbers(np.atleast_1d(array.squeeze()), f"the taps of {path}")
-
-
-def _table(path: Path) -> tuple[list[str], list[list[str]]]:
-    """The words of the last line ahead of the numbers, and the cells of the lines after it."""
-    text = read_text(path, limit=FILE_LIMIT).replace("\x1a", "").replace("−", "-")
-    if failed := re.search(r"#(N/A|[A-Z/0]+[!?])", text):
-        raise InputError(f"{path} holds the spreadsheet error {failed[0]}")
-    lines = [re.split("#|%|//", line)[0].strip() for line in text.splitlines()]
-    lines = [line for line in lines if line.strip(',;|" \t')]
-    starts = (n for n, line in enumerate(lines) if _NUMERIC_LINE.match(line))
-    first = next(starts, len(lines))
-    # Where another mark parts the cells, a comma with digits on both sides is a decimal point.
-    mark = next((m for m in ";|\t" if any(m in line for line in lines[max(first - 1, 0) :])), ",")
-
-    def cells(line: str) -> list[str]:
-        found = next(csv.reader([line], delimiter=mark, skipinitialspace=True))
-        joined = " ".join(re.sub(r"(?<=\d),(?=\d)", ".", cell) for cell in found)
-        return re.sub(r"\s+([-+])\s+", r"\1", joined).split()
-
-    try:
-        return cells(lines[first - 1].lower()) if first else [], list(map(cells, lines[first:]))
-    except csv.Error as error:
-        raise InputError(f"{path} is not a table of taps: {error}") from None
+    with naming(path):
+        if path.stat().st_size > FILE_LIMIT:
+            raise InputError(f"a file of taps has at most {FILE_LIMIT:,} bytes")
+        contents = read_contents(path)
+        timing = named(contents.columns, "delay") if len(contents.columns) > 1 else []
+        try:
+            chosen = choose([c for c in contents.columns if c not in timing], None, _USUAL_NAMES)
+        except InputError:
+            raise InputError("it has several columns; name the one with the taps gain") from None
+        gains = numbers(Capture(path, contents, chosen, gaps=False).read(), "its taps")
+        if not timing:
+            return gains, spacing * np.arange(len(gains), dtype=float)
+        delays = Capture(path, contents, timing, gaps=False).read().real
+        if len(delays) != len(gains):
+            raise InputError(f"it has {len(gains)} taps and {len(delays)} delays")
+        return gains, delays

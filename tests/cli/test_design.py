@@ -30,8 +30,9 @@ def test_the_analysis_of_a_named_channel(tapsmith, tmp_path):
     assert facts["matched_filter_bound_db"] == pytest.approx(32.86, abs=0.01)
     snr = {name: layout["mmse"]["snr_db"] for name, layout in facts["layouts"].items()}
     assert snr["linear"] < snr["dfe"] < 32.86 and snr["linear"] < snr["hybrid"] < snr["fractional"]
-    swing = {name: np.ptp(snrs) for name, snrs in facts["sampling_phase"]["snr_db"].items()}
-    assert swing["fractional"] < 0.2 and swing["linear"] > 1
+    by_phase = facts["sampling_phase"]["snr_db"]
+    assert by_phase["dfe"][10] == pytest.approx(snr["dfe"])
+    assert np.ptp(by_phase["fractional"]) < np.ptp(by_phase["linear"]) / 3
     page = Page(tmp_path / "r.html")
     assert {"Output eye", "Group delay", "Sampling phase", "Taps: hybrid"} <= set(page.charts)
     assert page.is_self_contained

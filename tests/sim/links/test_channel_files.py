@@ -104,9 +104,14 @@ def test_files_of_taps(tmp_path, content, taps):
     assert channel.delays == pytest.approx(np.arange(len(taps)) / 2)
 
 
+def test_a_column_of_delays_places_the_taps(tmp_path):
+    (tmp_path / "taps.csv").write_text("delay;gain\n0;1\n1,5;-0,4\n")
+    channel = load_channel(tmp_path / "taps.csv")
+    assert (list(channel.gains), list(channel.delays)) == ([1, -0.4], [0, 1.5])
+
+
 @pytest.mark.parametrize(
-    ("content", "cause"),
-    [("0,25\n1,0\n", "columns"), ("1\n(0.5)\n", "tap 1"), ("#DIV/0!\n1\n", "spreadsheet error")],
+    ("content", "cause"), [("a,b\n0.3,0.2\n0.1,0.0\n", "several columns"), ("1\nnan\n2\n", "NaN")]
 )
 def test_a_file_that_could_be_misread_is_refused(tmp_path, content, cause):
     (tmp_path / "taps.csv").write_text(content)
