@@ -26,7 +26,7 @@ COMMANDS = {
 }
 
 
-def _parser(chosen: str | None) -> argparse.ArgumentParser:
+def make_parser(chosen: str | None) -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="tapsmith", description="Adaptive channel equalizers for FPGAs."
     )
@@ -45,7 +45,7 @@ def _parser(chosen: str | None) -> argparse.ArgumentParser:
 def main(argv: Sequence[str] | None = None) -> int:
     words = list(sys.argv[1:] if argv is None else argv)
     try:
-        parser = _parser(words[0] if words else None)
+        parser = make_parser(words[0] if words else None)
         args = parser.parse_args(words)
         if args.command:
             from .terminal import conclude

@@ -41,13 +41,20 @@ def saturate(value: Value, width: int) -> Value:
     value = as_signed(value)
     if len(value) <= width:
         return value
-    rail = Mux(value[-1], 0, (1 << (width - 1)) - 1)
-    return Cat(Mux(overflows(value, width), rail, value[: width - 1]), value[-1]).as_signed()
+    # As gates, not a switch, which synthesis would turn into a late enable or reset of a register.
+    top, negative, ones = value[width - 1 : -1], value[-1], (1 << (width - 1)) - 1
+    above, below = Mux(~negative & top.any(), ones, 0), Mux(negative & ~top.all(), 0, ones)
+    return Cat(((value[: width - 1] | above) & below)[: width - 1], negative).as_signed()
 
 
 def sign(value: Value) -> Value:
     """-1, 0 or 1."""
     return Cat(value.any(), value[-1]).as_signed()
+
+
+def up_or_down(up: Value, down: Value) -> Value:
+    """`up - down` for two flags, without an adder."""
+    return Cat(up ^ down, down & ~up).as_signed()
 
 
 def magnitude(value: Value) -> Value:

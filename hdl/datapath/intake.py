@@ -39,9 +39,11 @@ class Intake:
 def _squelch(config: Config, samples: list[Word]) -> Word:
     """Low once the input has been quiet for a while, and until it first is not."""
     pipe, limit = samples[0].pipe, lock_limits(config).quiet
-    louder = [s.map(lambda x: (x > limit) | (x < -limit), "loud", 0).any().cut() for s in samples]
-    loud = any_of(louder)
+    tests = (lambda x: x > limit, lambda x: x < -limit)
+    loud = any_of(
+        [part.map(test, "loud", 0).cut() for s in samples for part in s.axes for test in tests]
+    )
     quiet_for = pipe.state("quiet_for", range(QUIET_SYMBOLS + 1), loud.clock, init=QUIET_SYMBOLS)
     longer = quiet_for.map(lambda n: Mux(n[-1], n, n + 1), "longer").where(~loud)
     pipe.commit(quiet_for, longer)
-    return (loud | quiet_for.map(lambda n: n < QUIET_SYMBOLS - 1, "recent")).cut()
+    return longer.map(lambda n: ~n[QUIET_SYMBOLS.bit_length() - 1], "live").cut()

@@ -56,7 +56,8 @@ def count_into(port: Signal, event: Word) -> None:
         return
     pipe, event = event.pipe, event.cut()
     count = pipe.state(f"{port.name}_count", len(port), event.clock)
-    pipe.commit(
-        count, count.map(lambda n: n + 1, "next"), event & ~count.map(lambda n: n.all(), "full")
-    )
+    # The high bits fill three counts before the low ones do, so a clock late is soon enough.
+    nearly_full = pipe.register(count.value[2:].all(), reset=True)
+    full = count.map(lambda n: nearly_full & n[0] & n[1], "full")
+    pipe.commit(count, count.map(lambda n: n + 1, "next"), event & ~full)
     pipe.m.d.comb += port.eq(count.value)

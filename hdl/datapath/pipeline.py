@@ -15,7 +15,7 @@ from dataclasses import dataclass, replace
 from functools import reduce
 from typing import Any
 
-from amaranth import Const, Module, Mux, Shape, Signal, Value
+from amaranth import Cat, Const, Module, Mux, Shape, Signal, Value
 
 from tapsmith.model.formats import Format
 
@@ -60,7 +60,17 @@ class Pipeline:
 
     def commit(self, state: "Word", value: "Word", when: "Word | None" = None) -> None:
         stage = state.clock
-        enable = self.valid(stage) if when is None else self.valid(stage) & when.at(stage).value
+        if when is None:
+            enable = self.valid(stage)
+        elif self.spacing == 1 and when.stage is not None and 0 < when.stage < stage:
+            # An enable reaches many flip-flops, so it comes straight from one.
+            flag = when.at(stage - 1).value
+            both = self.once(
+                flag, ("enable",), lambda: self.wire(self.valid(stage - 1) & flag, "enable")
+            )
+            enable = self.register(both, reset=True)
+        else:
+            enable = self.valid(stage) & when.at(stage).value
         with self.m.If(enable):
             self.m.d.sync += state.value.eq(value.at(stage).value)
 
@@ -180,13 +190,23 @@ class Word:
         return replace(self, frac=self.frac - exponent)
 
     def __add__(self, other: "Word") -> "Word":
-        frac = max(self.frac, other.frac)
-        return combine(Value.__add__, self.floor(frac), other.floor(frac), name="sum", frac=frac)
+        finer, coarser = (self, other) if self.frac >= other.frac else (other, self)
+        return finer._meet(Value.__add__, coarser, "sum")
 
     def __sub__(self, other: "Word") -> "Word":
-        frac = max(self.frac, other.frac)
-        a, b = self.floor(frac), other.floor(frac)
-        return combine(Value.__sub__, a, b, name="difference", frac=frac)
+        return self.floor(max(self.frac, other.frac))._meet(Value.__sub__, other, "difference")
+
+    def _meet(self, function: Callable[..., Value], coarser: "Word", name: str) -> "Word":
+        """Add or subtract. The bits below the coarser word's last go round the carry chain."""
+        below = self.frac - coarser.frac
+        if not 0 < below < min(map(len, self.parts)):
+            return combine(function, self, coarser.floor(self.frac), name=name, frac=self.frac)
+
+        def meet(a: Value, b: Value) -> Value:
+            high = function(a.shift_right(below), b)
+            return Cat(a[:below], arithmetic.as_signed(high)).as_signed()
+
+        return combine(meet, self, coarser, name=name, frac=self.frac)
 
     def __neg__(self) -> "Word":
         return self.map(Value.__neg__, "negative")

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from amaranth import ClockSignal, Const, Instance, Signal, Value
 
 from . import arithmetic
+from .choice import select
 from .pipeline import Pipeline, Word, combine, join, latest, total
 
 _DSP_WIDTH = 18
@@ -137,13 +138,7 @@ def multiples(word: Word, levels: Sequence[int]) -> list[Word]:
 
 
 def _choose(a: Coded, b: Word) -> Word:
-    chosen = combine(
-        lambda index, *choices: arithmetic.select(index, choices),
-        a.index,
-        *multiples(b, a.levels),
-        name="multiple",
-        frac=a.frac + b.frac,
-    )
+    chosen = select(a.index, multiples(b, a.levels)).scaled(-a.frac)
     return (chosen.where(a.live) if a.live else chosen).cut()
 
 

@@ -12,6 +12,7 @@ from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from ..core import Core
+from .arithmetic import up_or_down
 from .pipeline import Pipeline, Word, latest
 from .stores import ram, ram_style
 
@@ -47,33 +48,31 @@ class CreditBuffer(wiring.Component):
         m = Module()
         m.submodules.ring = ring = ram(len(Value.cast(self.payload)), self.depth, self._style)
         writer, reader = ring.write_port(), ring.read_port()
-        # The counts carry one bit more than the address, to tell full from empty.
-        pushed, fetched = (Signal(range(2 * self.depth), name=n) for n in ("pushed", "fetched"))
+        pushed, fetched = (Signal(range(self.depth), name=name) for name in ("pushed", "fetched"))
         advance, fetch, freed = Signal(), Signal(), Signal()
+        # Both counts are offset so that their top bits are the flags: no comparison, no delay.
+        waiting = Signal(range(-1, self.depth), init=-1)
+        claimed = Signal(range(self.depth + 1))
         m.d.comb += [
             writer.addr.eq(pushed),
             writer.data.eq(self.payload),
             writer.en.eq(self.push),
             advance.eq(self.o.ready | ~self.o.valid),
-            fetch.eq(advance & (pushed != fetched)),
+            fetch.eq(advance & ~waiting[-1]),
             reader.addr.eq(fetched),
             reader.en.eq(advance),
             self.o.payload.eq(reader.data),
+            self.has_room.eq(~claimed[-1]),
         ]
-        with m.If(self.push):
-            m.d.sync += pushed.eq(pushed + 1)
-        with m.If(fetch):
-            m.d.sync += fetched.eq(fetched + 1)
+        m.d.sync += [
+            pushed.eq(pushed + self.push),
+            fetched.eq(fetched + fetch),
+            freed.eq(fetch),
+            waiting.eq(waiting + up_or_down(self.push, fetch)),
+            claimed.eq(claimed + up_or_down(self.claim, freed)),
+        ]
         with m.If(advance):
             m.d.sync += self.o.valid.eq(fetch)
-
-        claimed = Signal(range(self.depth + 1))
-        m.d.sync += freed.eq(fetch)
-        with m.If(self.claim & ~freed):
-            m.d.sync += claimed.eq(claimed + 1)
-        with m.If(freed & ~self.claim):
-            m.d.sync += claimed.eq(claimed - 1)
-        m.d.comb += self.has_room.eq(~claimed[-1])
         return m
 
 
@@ -102,15 +101,15 @@ def deliver(
     wiring.connect(m, results.o, wiring.flipped(core.o))
 
     settling = max(pipe.depth, stage + _BUFFER_LATENCY - 1)
-    rested = _quiet_for(m, pipe.valid(0), period - 1)
-    settled = _quiet_for(m, pipe.valid(0) | core.tap_write, settling)
+    rested = quiet_for(m, pipe.valid(0), period - 1)
+    settled = quiet_for(m, pipe.valid(0) | core.tap_write, settling)
     m.d.comb += [
         core.i.ready.eq(results.has_room & rested & (busy == 0)),
         core.idle.eq(settled & (busy == 0)),
     ]
 
 
-def _quiet_for(m: Module, event: Value, clocks: int) -> Value | int:
+def quiet_for(m: Module, event: Value, clocks: int) -> Value | int:
     """Low for `clocks` clocks after each event."""
     if clocks == 0:
         return 1

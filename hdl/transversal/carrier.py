@@ -1,19 +1,18 @@
 """Godard's joint carrier tracking: a second-order loop after the forward taps."""
 
 import math
-from functools import partial
 
-from amaranth import Mux, Value, signed
+from amaranth import signed
 
-from tapsmith.model.tables import ROTOR, ROTOR_INDEX_WIDTH, rotor_table
+from tapsmith.model.tables import ROTOR_INDEX_WIDTH
 from tapsmith.model.transversal import layout
 from tapsmith.model.transversal.layout import FREQUENCY_LEAK_SHIFT, FREQUENCY_WIDTH, PHASE_WIDTH
 
 from ..core import Core
-from ..datapath import arithmetic
 from ..datapath.journal import Journal
-from ..datapath.pipeline import Word, combine, join
+from ..datapath.pipeline import Word
 from ..datapath.products import Coded, multiply
+from ..datapath.rotor import rotor_at
 
 
 class CarrierLoop:
@@ -51,7 +50,7 @@ class CarrierLoop:
 
     def derotate(self, forward: Word) -> tuple[Word, Word]:
         """The forward sum with the carrier's phase taken off, and whether it was clipped."""
-        self._rotor = _rotor(self._angle.not_before(forward.clock))
+        self._rotor = rotor_at(self._angle.not_before(forward.clock))
         narrowed, clipped = forward.resize(layout.unturned_format(self._config))
         return multiply(self._rotor, narrowed, conjugate=True), clipped
 
@@ -62,23 +61,3 @@ class CarrierLoop:
     def steer(self, error: Word, reference: Coded, locked: Word) -> None:
         _, lag = multiply(reference, error, conjugate=True).axes
         self._journal.write(phase_error=(-lag).cut(), locked=locked)
-
-
-def _rotor(angle: Word) -> Word:
-    """cos + j·sin, from tables of the first quadrant."""
-    quarter = rotor_table()[:, : 1 << (ROTOR_INDEX_WIDTH - 2)].tolist()
-    cos, sin = (
-        angle.map(lambda a, row=row: arithmetic.look_up(a[:-2], row), "quarter").cut()  # type: ignore[misc]
-        for row in quarter
-    )
-
-    def turned(quadrant: Value, even: Value, odd: Value, *, imaginary: bool) -> Value:
-        size = Mux(quadrant[0], odd, even)
-        return Mux(quadrant[1] if imaginary else quadrant.xor(), -size, size)
-
-    quadrant = angle.map(lambda a: a[-2:], "quadrant")
-    real = combine(
-        partial(turned, imaginary=False), quadrant, cos, sin, name="cos", frac=ROTOR.frac
-    )
-    imag = combine(partial(turned, imaginary=True), quadrant, sin, cos, name="sin", frac=ROTOR.frac)
-    return join([real, imag]).cut()

@@ -8,6 +8,7 @@ from tapsmith.model.formats import Format
 
 from ..core import Core
 from ..datapath import arithmetic
+from ..datapath.choice import select
 from ..datapath.pipeline import Pipeline, Word, any_of, combine, latest
 from ..datapath.products import Coded, Operand, dot, multiples, multiply, signs_of
 from ..datapath.stores import Registers
@@ -15,6 +16,7 @@ from ..datapath.taps import accumulate, average, block_ends, connect_tap_port, i
 from .filters import Due, ages
 from .taylor import Taylor
 
+_SPECULATED_BITS = 2
 _FEEDBACK_UPDATE_STAGES = 10
 """Started this far ahead of the forward sum, the feedback taps are ready about when it is."""
 
@@ -126,7 +128,8 @@ class ParallelFilters:
     def cancel(self, total: Word) -> Word:
         """A chain with one tap to a stage, the latest symbol's last: only that one is in the loop.
 
-        Where the values fed back are few, tap × level is ready beforehand, and a stage only picks.
+        Where the values fed back are few, tap × level is ready early, and a stage only picks.
+        Where they are fewer still, the last stage works out every outcome and picks afterwards.
         """
         pipe, phi, axes = self._pipe, self._due.phi, self._config.alphabet.axes
         self._tokens = [
@@ -137,6 +140,7 @@ class ParallelFilters:
             )
             for lag in range(len(self._feedback))
         ]
+        speculates = pipe.registered and axes == 1 and phi.shape.width <= _SPECULATED_BITS
         for lag in reversed(range(len(self._feedback))):
             operand = phi.operand(self._tokens[lag])
             lead = 1 + (operand.preparation if isinstance(operand, Coded) else 0)
@@ -144,12 +148,14 @@ class ParallelFilters:
             # Silence is fed back as 0. Blanking the tap instead keeps that out of the loop.
             live = self._due.intake.live.not_before(tap.clock).earlier(lag + 1)
             tap = tap.where(live).cut()
-            if isinstance(operand, Coded):
-                multiples(tap, operand.levels)
-            with pipe.one_clock():
-                product = multiply(operand, tap)
+            prepared = multiples(tap, operand.levels) if isinstance(operand, Coded) else [tap]
             if lag == len(self._feedback) - 1:
-                total = total.not_before(product.clock)
+                total = total.not_before(latest(*prepared) or 0)
+            with pipe.one_clock():
+                if lag == 0 and speculates and isinstance(operand, Coded):
+                    guesses = [total - product.scaled(-operand.frac) for product in prepared]
+                    return select(operand.index, guesses)
+                product = multiply(operand, tap)
             total = total - product.at(total.clock)
             total = total.cut() if lag else total
         return total
@@ -185,7 +191,9 @@ def _recall(token: Word, lead: int) -> Word:
     """
     pipe, stage = token.pipe, token.clock
     gaps = Signal(range(lead + 2), init=lead + 1)
-    pipe.m.d.sync += gaps.eq(gaps + pipe.valid(stage) - pipe.valid(stage - lead - 1))
+    pipe.m.d.sync += gaps.eq(
+        gaps + arithmetic.up_or_down(pipe.valid(stage), pipe.valid(stage - lead - 1))
+    )
     older = [token.earlier(max(age, 1)) for age in range(lead + 2)]
     return combine(
         lambda new, *old: Mux(gaps == 0, new, arithmetic.select(gaps, old)),

@@ -7,7 +7,8 @@ from amaranth import Cat, Shape, Signal
 from tapsmith.model.formats import Format
 
 from ..datapath import arithmetic
-from ..datapath.pipeline import Pipeline, Word, combine
+from ..datapath.choice import select
+from ..datapath.pipeline import Pipeline, Word
 from ..datapath.stores import Ram, ram
 
 
@@ -128,10 +129,4 @@ class Ring:
         ]
         if which is None or len(words) == 1:
             return words[0]
-        return combine(
-            lambda index, *choices: arithmetic.select(index, choices),
-            which,
-            *words,
-            name="datum",
-            frac=self._number.frac,
-        )
+        return select(which, words)
