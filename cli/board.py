@@ -13,7 +13,7 @@ from tapsmith.model.config import load_config, parse_overrides, to_toml
 from tapsmith.model.equalizer import taps_of
 from tapsmith.model.errors import InputError
 
-from . import board_checks
+from . import board_checks, equalize
 from .build import BAUD
 from .terminal import Outcome, progress, table, warn
 from .wording import describe, row_of
@@ -45,6 +45,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     board_checks.add_verify(
         action("verify", "Check the board against the model, bit for bit", board_checks.verify)
     )
+    equalize.add_input_arguments(action("equalize", "Equalize a file on the board", _equalize))
 
 
 def _add_connection(parser: argparse.ArgumentParser) -> None:
@@ -95,6 +96,10 @@ def _connected(args: argparse.Namespace) -> Iterator[Board]:
     expected = load_config(args.config, overrides) if args.config else None
     with open_port(args.port, args.baud) as port:
         yield Board(port, expected)
+
+
+def _equalize(args: argparse.Namespace, board: Board) -> Outcome:
+    return equalize.equalize_with(args, board.config, board)
 
 
 def _info(args: argparse.Namespace, board: Board) -> Outcome:

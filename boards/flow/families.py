@@ -17,8 +17,8 @@ class Family:
     pin_file: str
     harness_pins: str
     """A pin file for a design whose only ports are `clk` and `feed`."""
-    resources: Mapping[str, tuple[str, ...]]
-    """The cells of nextpnr's utilisation table behind each of our figures."""
+    resources: Mapping[str, str]
+    """The row of nextpnr's utilisation table behind each of our figures."""
     packer: str
     pack_options: tuple[str, ...]
     bitstream: str
@@ -28,6 +28,8 @@ class Family:
     """The form of a core that suits the family best."""
     fully_timed: bool = False
     """nextpnr's own Fmax covers every path."""
+    harness_pads: tuple[str, ...] = ()
+    """Yosys commands that give the harness its pads, where nextpnr does not."""
     support_files: Mapping[str, str] = field(default_factory=dict)
 
 
@@ -50,10 +52,10 @@ FAMILIES = {
         pin_file="top.lpf",
         harness_pins='LOCATE COMP "clk" SITE "G2";\nLOCATE COMP "feed" SITE "M1";\n',
         resources={
-            "lut": ("TRELLIS_COMB",),
-            "ff": ("TRELLIS_FF",),
-            "dsp": ("MULT18X18D",),
-            "bram": ("DP16KD",),
+            "lut": "TRELLIS_COMB",
+            "ff": "TRELLIS_FF",
+            "dsp": "MULT18X18D",
+            "bram": "DP16KD",
         },
         output_options=("--textcfg", "top.config"),
         packer="ecppack",
@@ -69,9 +71,9 @@ FAMILIES = {
         pin_file="top.pcf",
         harness_pins="set_io clk 35\nset_io feed 6\n",
         resources={
-            "logic_cells": ("ICESTORM_LC",),
-            "dsp": ("ICESTORM_DSP",),
-            "bram": ("ICESTORM_RAM",),
+            "logic_cells": "ICESTORM_LC",
+            "dsp": "ICESTORM_DSP",
+            "bram": "ICESTORM_RAM",
         },
         output_options=("--asc", "top.asc"),
         packer="icepack",
@@ -81,22 +83,19 @@ FAMILIES = {
     "gowin": Family(
         # The open tools have no delays for Gowin's DSP blocks, so multipliers stay in the fabric.
         # With wide LUTs, routing does not finish.
-        # Left to itself, Yosys would put pads on the ports of inner modules too.
-        synthesis=(
-            "synth_gowin -nodsp -nowidelut -noiopads -top top\n"
-            "iopadmap -bits -inpad IBUF O:I -outpad OBUF I:O top\n"
-            "techmap -map widen.v"
-        ),
+        synthesis="synth_gowin -nodsp -nowidelut -noiopads -top top\ntechmap -map widen.v",
+        # Left to itself, Yosys would pad the ports of the core too, and pad Amaranth's pads.
+        harness_pads=("iopadmap -bits -inpad IBUF O:I top",),
         support_files={"widen.v": _WIDEN_GOWIN_LUTS},
         router="nextpnr-gowin",
         pin_options=("--vopt", "cst=top.cst"),
         pin_file="top.cst",
         harness_pins='IO_LOC "clk" 52;\nIO_LOC "feed" 18;\n',
         resources={
-            "lut": ("LUT4", "ALU"),
-            "ff": ("DFF",),
-            "dsp": ("MULT18X18",),
-            "bram": ("BSRAM",),
+            "lut": "LUT4",
+            "ff": "DFF",
+            "dsp": "MULT18X18",
+            "bram": "BSRAM",
         },
         packer="gowin_pack",
         pack_options=("-d", "GW1N-9C", "-o", "top.fs", "routed.json"),

@@ -22,16 +22,14 @@ def check_fit(
     """Raise `CheckError` if the device, or a board's `budget` on it, is too small."""
     short = {}
     resources = FAMILIES[device.family].resources
-    for name, cells in resources.items():
-        need = sum(used[cell][0] for cell in cells)
-        present = max(used[cell][1] for cell in cells)
+    for name, cell in resources.items():
+        need, present = used[cell]
         allowed = min(present, (budget or {}).get(name, present))
         if need > allowed:
             limit = f"it has {present:,}" if need > present else f"its budget is {allowed:,}"
             short[name] = f"{need:,} {_WORDS[name]} where {limit}"
-    counted = {cells[0] for cells in resources.values()}
     for cell, (need, present) in used.items():
-        if need > present > 0 and cell not in counted and not short:
+        if need > present > 0 and not short:
             short[cell] = f"{need:,} {cell} cells where it has {present:,}"
     if short:
         raise CheckError(

@@ -25,6 +25,7 @@ def synthesize(family: Family, sources: Mapping[str, str], *, apart: str | None 
         script += [f"setattr -mod -set keep_hierarchy 1 {apart}"]
     script += [family.synthesis]
     if apart:
+        script += family.harness_pads
         script += [f"select {apart}", "write_verilog -selected -noattr apart.v", "select -clear"]
         script += [f"setattr -mod -unset keep_hierarchy {apart}", "flatten -noscopeinfo"]
         script += ["hierarchy -top top"]

@@ -3,12 +3,14 @@ import select
 import threading
 from contextlib import contextmanager
 
+import numpy as np
 import pytest
 
 from support.boards import SMALL_OPTIONS, small_config, small_port
 from tapsmith.boards.link import client
 from tapsmith.cli import board_checks
 from tapsmith.model.families import bit_true_model
+from tapsmith.sim.links import Link
 from tapsmith.sim.verify import script_for
 
 SIM = ("board", "--port", "sim", "--config", "dfe", *SMALL_OPTIONS)
@@ -77,6 +79,17 @@ def test_a_board_that_differs_from_the_model_fails(tapsmith, monkeypatch, action
     assert run.status == 1
     assert run.json["mismatches"] > 0
     assert "on the board and" in run.err
+
+
+def test_equalize_on_the_board_equals_equalize_on_the_model(tapsmith, tmp_path):
+    block = Link([0.1, 1, 0.4], 20).take(2000)
+    np.save(tmp_path / "in.npy", 0.03 * block.samples)
+    np.save(tmp_path / "known.npy", block.symbols[:500])
+    words = (tmp_path / "in.npy", "--training", tmp_path / "known.npy", "--json", "-o")
+    run = tapsmith(*SIM, "equalize", *words, tmp_path / "board.npz")
+    tapsmith("equalize", "dfe", *SMALL_OPTIONS, *words, tmp_path / "model.npz")
+    assert (run.status, run.json["symbols"], run.json["locked"]) == (0, 2000, True)
+    np.testing.assert_equal(*(dict(np.load(tmp_path / f"{n}.npz")) for n in ("board", "model")))
 
 
 def test_info_and_verify_over_pyserial(tapsmith, serial_port):

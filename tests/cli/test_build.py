@@ -21,7 +21,7 @@ def scratch(tmp_path, monkeypatch):
 @pytest.fixture
 def reaching_12_mhz(monkeypatch):
     """Stands in for the tools, to test what is done with their result."""
-    routed = Routed(12.0, 1, 1, 0, 0, "here", "there", Path("log"))
+    routed = Routed(12.0, 1, 1, 0, 0, "here", "there", Path("log"), Path())
     monkeypatch.setattr(building, "synthesize", lambda *a, **k: Path())
     monkeypatch.setattr(building, "usage", lambda *a: {})
     monkeypatch.setattr(building, "check_fit", lambda *a: None)
@@ -90,6 +90,12 @@ def test_bad_options_are_refused_before_any_work(tapsmith, monkeypatch, options,
     run = tapsmith(*BUILD, *options)
     assert run.status == 2
     assert message in run.err
+
+
+def test_a_front_end_is_refused_with_the_reason(tapsmith):
+    run = tapsmith(*BUILD, "--set", "front_end.ratio=4")
+    assert run.status == 2
+    assert "cannot feed a front end" in run.err
 
 
 @pytest.mark.slow
