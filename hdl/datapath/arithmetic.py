@@ -52,9 +52,9 @@ def sign(value: Value) -> Value:
     return Cat(value.any(), value[-1]).as_signed()
 
 
-def up_or_down(up: Value, down: Value) -> Value:
-    """`up - down` for two flags, without an adder."""
-    return Cat(up ^ down, down & ~up).as_signed()
+def counted(count: Value, up: Value, down: Value) -> Value:
+    """`count + up - down`, with the two flags, which come late, kept out of the carry chain."""
+    return Mux(up ^ down, Mux(down, count - 1, count + 1), count)
 
 
 def magnitude(value: Value) -> Value:

@@ -172,12 +172,15 @@ class Word:
             self._held_from(self.clock) if self.pipe.registered and self.stage is not None else self
         )
 
-    def earlier(self, symbols: int) -> "Word":
-        """What this word was so many symbols ago; 0 before the first."""
+    def earlier(self, symbols: int, *, cleared: int | None = None) -> "Word":
+        """What this word was so many symbols ago; 0 before the first.
+
+        With `cleared`, a reset reaches only that many of the registers on the way.
+        """
         parts = self.parts
-        for _ in range(symbols):
-            enable = self.pipe.valid(self.clock)
-            parts = tuple(self.pipe.register(part, enable, reset=True) for part in parts)
+        for age in range(symbols):
+            enable, reset = self.pipe.valid(self.clock), cleared is None or age < cleared
+            parts = tuple(self.pipe.register(part, enable, reset=reset) for part in parts)
         return replace(self, parts=parts, slack=0) if symbols else self
 
     # Exact arithmetic. Words grow as they need to.

@@ -103,11 +103,11 @@ class Nonlinearity:
         self._config, self._slicer, self._choice = config, slicer, choice
         self._frac = config.formats.estimate.frac
         self._levels: list[int] | None = None
+        has_few_entries = feedback.table_size <= FEW_LEVELS and not feedback.uses_training
         if choice is None and feedback.nonlinearity == "hard":
             self._levels = slicer.levels
-        elif choice is None and feedback.nonlinearity == "tanh":
-            if feedback.table_size <= FEW_LEVELS and not feedback.uses_training:
-                self._levels = tables.soft_table(config).tolist()
+        elif choice is None and feedback.nonlinearity == "tanh" and has_few_entries:
+            self._levels = tables.soft_table(config).tolist()
 
     @property
     def shape(self) -> Shape:

@@ -7,12 +7,12 @@ straight from a register, `o.ready` reaches only the buffer, and no stall crosse
 from collections.abc import Mapping
 from typing import Any
 
-from amaranth import Module, Signal, Value
+from amaranth import Module, Mux, Signal, Value
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from ..core import Core
-from .arithmetic import up_or_down
+from .arithmetic import counted
 from .pipeline import Pipeline, Word, latest
 from .stores import ram, ram_style
 
@@ -65,11 +65,11 @@ class CreditBuffer(wiring.Component):
             self.has_room.eq(~claimed[-1]),
         ]
         m.d.sync += [
-            pushed.eq(pushed + self.push),
-            fetched.eq(fetched + fetch),
+            pushed.eq(Mux(self.push, pushed + 1, pushed)),
+            fetched.eq(Mux(fetch, fetched + 1, fetched)),
             freed.eq(fetch),
-            waiting.eq(waiting + up_or_down(self.push, fetch)),
-            claimed.eq(claimed + up_or_down(self.claim, freed)),
+            waiting.eq(counted(waiting, self.push, fetch)),
+            claimed.eq(counted(claimed, self.claim, freed)),
         ]
         with m.If(advance):
             m.d.sync += self.o.valid.eq(fetch)

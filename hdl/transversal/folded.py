@@ -107,7 +107,7 @@ class FoldedFilters:
         return change
 
     def _decisions(self, address: Word) -> Word:
-        """Zero forcing correlates with these. They come through the journal, so are already late."""
+        """Zero forcing correlates with these. They come through the journal, already late."""
         config, passes = self._config, self._passes
         ring = Ring(passes, self._depth, config.formats.estimate, config.alphabet.axes)
         ring.write([self._due.reference.word()])

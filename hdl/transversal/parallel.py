@@ -4,6 +4,7 @@ from collections.abc import Mapping
 
 from amaranth import Mux, Signal
 
+from tapsmith.model.errors import ConfigError
 from tapsmith.model.formats import Format
 
 from ..core import Core
@@ -71,8 +72,10 @@ class ParallelFilters:
     def _window(self, beat: list[Word], stage: int | None, symbols_ago: int = 0) -> dict[int, Word]:
         """The delay line by place. Delaying the beat is far cheaper than delaying every place."""
         places = ages(self._config, self._config.forward.positions)
+        # No update is applied until the zeros of a reset have moved down to its part of the line.
+        span = max(beats for beats, _ in places.values())
         return {
-            place: beat[phase].not_before(stage or 0).earlier(beats + symbols_ago)
+            place: beat[phase].not_before(stage or 0).earlier(beats + symbols_ago, cleared=span)
             for place, (beats, phase) in places.items()
         }
 
@@ -177,8 +180,8 @@ class ParallelFilters:
                     self._pipe.m.d.comb += part.eq(token.earlier(lag + 1).parts[axis])
 
     def finish(self, journal_clocks: int) -> int:
-        delay = self._config.adaptation.delay
-        assert journal_clocks <= delay, f"the update loop needs a delay of {journal_clocks}"
+        if journal_clocks > self._config.adaptation.delay:
+            raise ConfigError("adaptation.delay", f"this core needs {journal_clocks} or more")
         registers = [signal for bank in self._registers.values() for signal in bank]
         connect_tap_port(self._pipe.m, self._core, registers)
         return 1
@@ -187,12 +190,12 @@ class ParallelFilters:
 def _recall(token: Word, lead: int) -> Word:
     """What the symbol that is `lead` stages short of the loop on the next clock needs fed back.
 
-    At full rate that is the token being made right now. Each gap between symbols makes it one older.
+    At full rate that is the token being made now. Each gap between symbols makes it one older.
     """
     pipe, stage = token.pipe, token.clock
     gaps = Signal(range(lead + 2), init=lead + 1)
     pipe.m.d.sync += gaps.eq(
-        gaps + arithmetic.up_or_down(pipe.valid(stage), pipe.valid(stage - lead - 1))
+        arithmetic.counted(gaps, pipe.valid(stage), pipe.valid(stage - lead - 1))
     )
     older = [token.earlier(max(age, 1)) for age in range(lead + 2)]
     return combine(

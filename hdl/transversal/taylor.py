@@ -11,7 +11,7 @@ from .filters import Due, ages
 class Taylor:
     """The reference tap moves by `delta`, and each other tap by `along` × its predictor tap.
 
-    In his terms `delta` is Δ = α·sgn(e)·sgn(x), and `along` is -Δ·b: α·sgn(e)·sgn(p), unless x is 0.
+    In his terms `delta` is Δ = α·sgn(e)·sgn(x), and `along` is -Δ·b: α·sgn(e)·sgn(p) if x ≠ 0.
     """
 
     miss: Word

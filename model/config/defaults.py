@@ -146,18 +146,25 @@ def largest_step(c: "Config") -> float:
 
 
 def least_delay(c: "Config") -> int:
-    """The adaptation delay that the architecture needs to keep its rate."""
-    adaptation = c.adaptation
-    if c.architecture == "direct" or adaptation.algorithm == "frozen":
+    """The adaptation delay that the architecture needs: the clocks round its update loop."""
+    adaptation, is_complex = c.adaptation, c.alphabet.axes == 2
+    if c.architecture == "direct" or (adaptation.algorithm == "frozen" and not c.carrier.tracking):
         return 0
     if c.architecture == "folded":
         return 1
-    tree = (len(c.forward.positions) - 1).bit_length()
-    clocks = 28 + tree + c.feedback.taps + 4 * (c.alphabet.axes - 1)
-    clocks += 14 * c.carrier.tracking + 10 * adaptation.is_blind
-    clocks += 10 * (adaptation.algorithm == "taylor") + 2 * (adaptation.averaging != "none")
-    clocks += 4 * (c.constellation == "psk8")
-    return clocks + 3 * (adaptation.step_bits > 0)
+    adder_tree = (len(c.forward.positions) - 1).bit_length()
+    extras = (
+        (4, is_complex),
+        (4, is_complex and c.feedback.taps > 0),
+        (4, c.constellation == "psk8"),
+        (10, c.carrier.tracking),
+        (6, adaptation.is_blind),
+        (6, adaptation.algorithm == "taylor"),
+        (2, adaptation.normalize),
+        (3, adaptation.averaging != "none"),
+        (4, adaptation.step_bits > 0),
+    )
+    return 26 + adder_tree + c.feedback.taps + sum(clocks for clocks, applies in extras if applies)
 
 
 def delay(c: "Config") -> int:
