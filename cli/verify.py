@@ -10,7 +10,14 @@ from tapsmith.hdl.core import VENDORS
 from tapsmith.model.errors import InputError
 from tapsmith.model.files import check_writable, write_whole
 from tapsmith.sim.simulators.cosim import SIMULATORS
-from tapsmith.sim.verify import DEFAULT_SYMBOLS, MOST_SYMBOLS, Verdict, check_run, verify
+from tapsmith.sim.verify import (
+    DEFAULT_SYMBOLS,
+    MOST_SYMBOLS,
+    Verdict,
+    check_run,
+    symbols_for,
+    verify,
+)
 
 from .options import add_config, config_from, whole_number
 from .terminal import Outcome, progress, table
@@ -21,9 +28,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--symbols",
         type=whole_number(1, MOST_SYMBOLS),
-        default=DEFAULT_SYMBOLS,
         metavar="N",
-        help="outputs to compare (default %(default)s)",
+        help=f"outputs to compare (default {DEFAULT_SYMBOLS}; fewer behind a front end)",
     )
     parser.add_argument("--simulator", choices=SIMULATORS, default="verilator")
     parser.add_argument(
@@ -52,7 +58,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> Outcome:
     config, started, netlist = config_from(args), time.monotonic(), None
-    check_run(args.symbols, args.simulator, args.waves)
+    symbols = symbols_for(config, args.symbols)
+    check_run(symbols, args.simulator, args.waves)
     if args.junit:
         check_writable(args.junit)
     if args.netlist:
@@ -66,7 +73,7 @@ def run(args: argparse.Namespace) -> Outcome:
     with progress("Simulating", None):
         verdict = verify(
             config,
-            symbols=args.symbols,
+            symbols=symbols,
             simulator=args.simulator,
             seed=args.seed,
             vendor=args.vendor or "portable",

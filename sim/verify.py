@@ -20,7 +20,7 @@ from tapsmith.model.files import check_writable, replacing
 
 from .bench import Mismatch
 from .bench.script import Script
-from .bench.sources import SourceMaker, noise_sources, sources_for
+from .bench.sources import SourceMaker, beats_per_symbol, noise_sources, sources_for
 from .bench.stimulus import reached, write_script
 from .cells import cell_models
 from .simulators.cosim import WAVES, check_simulator, run_cocotb
@@ -29,6 +29,8 @@ __all__ = ["Verdict", "verify", "verify_component"]
 
 DEFAULT_SYMBOLS = 20_000
 MOST_SYMBOLS = 2_000_000
+DEFAULT_BEATS, MOST_BEATS = 200_000, 10_000_000
+"""Of input, which is what takes the time behind a front end."""
 
 
 @dataclass(frozen=True)
@@ -53,7 +55,7 @@ class Verdict:
 def verify(
     config: Config | str,
     *,
-    symbols: int = DEFAULT_SYMBOLS,
+    symbols: int | None = None,
     simulator: str = "verilator",
     seed: int = 0,
     vendor: str = "portable",
@@ -68,6 +70,7 @@ def verify(
     `waves` names a VCD file to write.
     """
     config = load_config(config)
+    symbols = symbols_for(config, symbols, front_end)
     check_run(symbols, simulator, waves)
     is_emitted = verilog is None
     if verilog is None:
@@ -96,6 +99,17 @@ def verify_component(
     verilog = to_verilog(component, DEFAULT_NAME)
     script = write_script(model, sources or noise_sources(model.ports), symbols=symbols, seed=seed)
     return _play(script, verilog, DEFAULT_NAME, simulator, waves, 0)
+
+
+def symbols_for(config: Config, asked: int | None, front_end: bool = True) -> int:
+    beats = beats_per_symbol(config, front_end)
+    if asked is None:
+        return min(DEFAULT_SYMBOLS, max(int(DEFAULT_BEATS / beats), 20))
+    if beats > 1 and asked * beats > MOST_BEATS:
+        raise InputError(
+            f"at {beats:g} samples a symbol a run takes at most {int(MOST_BEATS / beats):,} symbols"
+        )
+    return asked
 
 
 def script_for(config: Config, *, symbols: int, seed: int, front_end: bool = True) -> Script:

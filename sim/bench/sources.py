@@ -1,5 +1,6 @@
 """Input on which a core has something to converge to."""
 
+import math
 from collections.abc import Callable
 
 import numpy as np
@@ -7,7 +8,6 @@ import numpy as np
 from tapsmith.model.config import Config
 from tapsmith.model.engine import Beats
 from tapsmith.model.equalizer import split_axes
-from tapsmith.model.families import ports_of
 from tapsmith.model.ports import Ports, axis_names, sample_names
 
 from ..links import Link
@@ -19,6 +19,9 @@ SourceMaker = Callable[[np.random.Generator], Source]
 
 SNR_DB = 34
 CARRIER_OFFSET = 2e-5
+CLOCK_OFFSET = 1e-4
+_FINE = 16
+"""Samples a symbol of the waveform between which a recording's samples are interpolated."""
 
 
 def mild_link(config: Config, rng: np.random.Generator) -> Link:
@@ -32,7 +35,7 @@ def mild_link(config: Config, rng: np.random.Generator) -> Link:
         snr_db=SNR_DB + 20 * np.log10(alphabet.peak),
         carrier_offset=CARRIER_OFFSET * config.carrier.tracking,
         seed=int(rng.integers(1 << 31)),
-        **({"pulse": "rc:0.5"} if oversampled else {}),
+        pulse="rc:0.5" if oversampled else None,
     ).matching(config)
 
 
@@ -57,6 +60,40 @@ def symbol_sources(config: Config) -> SourceMaker:
     return start
 
 
+def waveform_sources(config: Config) -> SourceMaker:
+    """For a front end: a recording at its rate and carrier, from a clock that is a little off.
+
+    No symbol is flagged as known, since the delay to the equalizer is the front end's own affair.
+    """
+    front = config.front_end
+    is_matched = front.filter.shape == "root-raised-cosine"
+    pulse = f"rrc:{front.filter.rolloff}" if is_matched else "rc:0.8"
+    stride = _FINE / front.ratio * (1 + CLOCK_OFFSET * front.timing.enabled)
+
+    def start(rng: np.random.Generator) -> Source:
+        stream = mild_link(config, rng).replace(samples_per_symbol=_FINE, pulse=pulse).stream()
+        fine, taken, made = stream.take(1).samples, 0, 0
+
+        def take(symbols: int) -> Beats:
+            nonlocal fine, taken, made
+            fine = np.concatenate([fine[-_FINE:], stream.take(symbols).samples])
+            numbers = np.arange(made, math.ceil((taken + symbols) * _FINE / stride))
+            wave = np.interp(numbers * stride - taken * _FINE, np.arange(len(fine)), fine)
+            taken, made = taken + symbols, made + len(numbers)
+            wave = wave * np.exp(2j * np.pi * front.carrier * numbers)
+            axes = 1 + front.iq
+            codes = map(front.format.quantize, split_axes(wave, axes))
+            return dict(zip(axis_names("sample", axes), codes, strict=True))
+
+        return take
+
+    return start
+
+
+def beats_per_symbol(config: Config, front_end: bool = True) -> float:
+    return config.front_end.ratio if front_end and config.front_end.enabled else 1
+
+
 def noise_sources(ports: Ports) -> SourceMaker:
     """For any ports: Gaussian noise at a quarter of full scale on every signed field."""
 
@@ -75,5 +112,5 @@ def noise_sources(ports: Ports) -> SourceMaker:
 
 def sources_for(config: Config, front_end: bool) -> SourceMaker:
     if front_end and config.front_end.enabled:
-        return noise_sources(ports_of(config))
+        return waveform_sources(config)
     return symbol_sources(config)

@@ -21,6 +21,8 @@ PACES = (
     Pace(gaps=0.4),
 )
 SCENE_SYMBOLS = 400
+MOST_BARREN = 100
+"""Scenes in a row without output, after which a muted front end is given up on."""
 
 
 def write_script(
@@ -107,6 +109,11 @@ class _Story:
         """Runs at levels around any threshold of silence."""
         shifts = self.rng.integers(field.width // 2, field.width + 1, count // 24 + 1)
         return self.uniform(field, count) >> np.repeat(shifts, 24)[:count]
+
+    def bursts(self, field: Field, count: int) -> Codes:
+        """Square waves at full scale, each after a lull that draws a gain control up."""
+        runs = np.repeat(self.extremes(field, count), self.rng.integers(1, 12, count))[:count]
+        return np.where(np.arange(count) * 12 // max(count, 1) % 4 == 3, runs, runs >> 7)
 
     def send(self, title: str, beats: Beats) -> Beats:
         pace = next(self.paces) if length_of(beats) else UNSTALLED
@@ -202,8 +209,9 @@ class _Story:
             np.full(words, highest),
             self.extremes(self.tap_word, words),
         )
-        count = budget // (len(draws) * (len(tap_sets) + 1))
+        count = budget * 3 // 4 // (len(draws) * (len(tap_sets) + 1))
         self.recorder.reset()
+        self.send("bursts", self.garbage(budget // 4, self.bursts))
         for draw in draws:
             self.send("full-scale input", self.garbage(count, draw))
         for taps in tap_sets:
@@ -220,9 +228,9 @@ class _Story:
     def improvise(self) -> None:
         """Spend what is left on short scenes with a little of everything."""
         barren = 0
-        while self.recorder.symbols < self.total and barren < 20:
+        while self.recorder.symbols < self.total and barren < MOST_BARREN:
             before, chance = self.recorder.symbols, self.rng.random(4)
-            if chance[0] < 0.06 or barren:
+            if chance[0] < 0.06 * (not barren) or barren == MOST_BARREN // 2:
                 self.source = self.sources(self.rng)
                 self.recorder.send("before a reset", self.signal(9), UNSTALLED, interrupted=True)
             self.restore_controls()

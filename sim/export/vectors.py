@@ -12,12 +12,14 @@ from tapsmith.model.families import bit_true_model
 from tapsmith.model.ports import Field
 
 from ..bench.script import length_of
-from ..bench.sources import sources_for
+from ..bench.sources import beats_per_symbol, sources_for
 from ..bench.stimulus import limits
 
 VERSION = 1
 TRAINED, UNTRAINED, SILENT, FULL_SCALE = 1200, 600, 100, 100
 """Symbols in each part of the run."""
+MOST_BEATS = 40_000
+"""Behind a front end with many samples a symbol, the parts shrink towards this."""
 
 
 @dataclass(frozen=True)
@@ -33,7 +35,9 @@ class Vectors:
 def golden_vectors(config: Config) -> Vectors:
     model, rng = bit_true_model(config), np.random.default_rng(0)
     source, fields = sources_for(config, front_end=True)(rng), model.ports.inputs
-    parts = [dict(source(count)) for count in (TRAINED, UNTRAINED, SILENT, FULL_SCALE)]
+    counts = (TRAINED, UNTRAINED, SILENT, FULL_SCALE)
+    share = min(max(MOST_BEATS / sum(counts) / beats_per_symbol(config), 0.01), 1)
+    parts = [dict(source(round(count * share))) for count in counts]
     for number, part in enumerate(parts):
         count = length_of(part)
         for field in fields:

@@ -13,6 +13,7 @@ CASES = {
     "pipelined": SMALL | {"architecture": "pipelined"},
     "folded, complex, two-word taps": SMALL
     | {"architecture": "folded", "constellation": "qpsk", "formats.accumulator.width": 36},
+    "behind a front end": SMALL | {"front_end.ratio": 4.5, "front_end.filter.span": 2},
 }
 
 
