@@ -98,15 +98,15 @@ def _equalize(args: argparse.Namespace, given: Input, engine: Engine, kind: str)
 
     if equalizer.clipped_samples > meter.symbols / 100:
         warn(f"{equalizer.clipped_samples:,} samples were clipped; lower --scale")
-    facts = facts_of(args, given, meter, equalizer) | {"engine": kind}
-    rows = rows_of(args, given, facts)
+    facts = facts_of(given, meter, equalizer) | {"engine": kind}
+    rows = rows_of(given, facts)
     if args.save_config:
         write_whole(args.save_config, to_toml(config))
     if args.report:
         _report(args, config, early, taps, dict(rows))
     written = [str(path) for path in (args.output, args.report, args.save_config) if path]
     rows += [("Wrote", ", ".join(written))] * bool(written)
-    return Outcome(facts | {"files": written}, [table(rows)], failure_of(args, given, meter))
+    return Outcome(facts | {"files": written}, [table(rows)], failure_of(given, meter))
 
 
 def _columns(config: Config, stretch: Stretch) -> dict[str, Any]:

@@ -12,7 +12,7 @@ from tapsmith.sim.offline.alignment import SEARCHED_SYMBOLS, Alignment, align
 from tapsmith.sim.offline.feed import Feed
 from tapsmith.sim.offline.level import Level, Scaling, measure_level
 from tapsmith.sim.offline.training import Training, load_training
-from tapsmith.sim.offline.tuning import Rates, Tuning, nominal, tune
+from tapsmith.sim.offline.tuning import Rates, Tuning, nominal, tune, with_carrier_loops
 
 from .terminal import progress, warn
 
@@ -41,7 +41,8 @@ def prepare(args: argparse.Namespace, config: Config, *, exact: bool, rebuild: b
         capture = open_capture(args.input, format=args.format, column=args.column, advance=advance)
     rates, tuning = _rates(args, capture), None
     if rates:
-        config = nominal(config, rates, capture.is_complex, rebuild=rebuild)
+        config = nominal(config, rates, capture.is_complex)
+        config = with_carrier_loops(config, trained=bool(training), rebuild=rebuild)
     _check_axes(config, capture)
 
     with progress("Measuring the level", capture.length) as advance:

@@ -1,6 +1,5 @@
 """What `equalize` says about a run."""
 
-import argparse
 from collections.abc import Mapping
 from typing import Any
 
@@ -11,9 +10,7 @@ from .equalize_input import Input
 from .wording import db, describe
 
 
-def facts_of(
-    args: argparse.Namespace, given: Input, meter: Meter, equalizer: Equalizer
-) -> dict[str, Any]:
+def facts_of(given: Input, meter: Meter, equalizer: Equalizer) -> dict[str, Any]:
     feed, status = given.feed, equalizer.status
     if feed.front_end:
         status = feed.front_end.status() | status
@@ -48,9 +45,7 @@ def facts_of(
     return facts
 
 
-def rows_of(
-    args: argparse.Namespace, given: Input, facts: Mapping[str, Any]
-) -> list[tuple[str, str]]:
+def rows_of(given: Input, facts: Mapping[str, Any]) -> list[tuple[str, str]]:
     capture = given.feed.capture
     source = f"{capture.length:,} {'complex' if capture.is_complex else 'real'} samples"
     source += f" at {_scaled(given.rates.sample, 'S/s')}" if given.rates else ""
@@ -102,7 +97,7 @@ def _scaled(value: float, unit: str) -> str:
     return f"{value / factor:.6g} {prefix}{unit}"
 
 
-def failure_of(args: argparse.Namespace, given: Input, meter: Meter) -> str | None:
+def failure_of(given: Input, meter: Meter) -> str | None:
     if meter.locked:
         return None
     config, advice = given.config, []
@@ -112,6 +107,6 @@ def failure_of(args: argparse.Namespace, given: Input, meter: Meter) -> str | No
         advice.append("a recording needs --symbol-rate")
     elif not config.front_end.is_complex:
         advice.append("a signal on a carrier needs --carrier")
-    advice += ["a closed eye needs --training or a blind algorithm"] * (not args.training)
+    advice += ["a closed eye needs --training or a blind algorithm"] * (not given.alignment)
     advice.append(f"check that the signal is {config.constellation}")
     return f"the equalizer never locked: {'; '.join(advice)}"

@@ -13,8 +13,8 @@ from tapsmith.model.frontend import layout
 
 from ..core import Core
 from ..datapath.pipeline import Pipeline
-from ..datapath.streams import _quiet_for as quiet_for
 from ..datapath.streams import accepting
+from ..datapath.streams import quiet_for as quiet_for
 from . import levels, linear, loops
 from .flow import Flow
 

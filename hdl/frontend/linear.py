@@ -11,7 +11,7 @@ from tapsmith.model.tables import ROTOR_INDEX_WIDTH
 
 from ..datapath.pipeline import Word, join, total
 from ..datapath.products import multiply, times_constant
-from ..transversal.carrier import _rotor as rotor
+from ..datapath.rotor import rotor_at as rotor
 from .flow import Flow, counter, equals
 
 

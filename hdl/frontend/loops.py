@@ -14,7 +14,7 @@ from ..datapath import arithmetic
 from ..datapath.journal import Journal
 from ..datapath.pipeline import Word, combine, join
 from ..datapath.products import dot, multiply
-from ..transversal.carrier import _rotor as rotor
+from ..datapath.rotor import rotor_at as rotor
 from .flow import Flow, counter, equals
 
 COSTAS_CLOCKS = 3

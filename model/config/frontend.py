@@ -53,6 +53,11 @@ def _has_costas(c: "Config") -> bool:
     return suits and c.front_end.is_complex and not c.carrier.tracking
 
 
+def _is_dense(c: "Config") -> bool:
+    """To a Costas loop, such a constellation is QPSK in heavy noise."""
+    return c.alphabet.axes == 2 and c.alphabet.levels > 2
+
+
 def _timing_gain(c: "Config") -> float:
     """The detector's own noise must stay further down where the points are closer."""
     return 2.0 ** {2: -8, 0: -9, 3: -9, 4: -10}.get(c.alphabet.levels * c.alphabet.is_grid, -11)
@@ -98,8 +103,14 @@ class Timing:
     )
     acquisition_gain: float = setting(
         lambda c: max(2.0**-5, c.front_end.timing.gain),
-        "The same at the start of a burst. It halves each time the burst's age doubles.",
+        "The same at the start of a burst.",
         bounds=(2.0**-12, 2.0**-4),
+        power_of_two=True,
+    )
+    dwell: int = setting(
+        1024,
+        "Symbols at that gain. It then halves each time the burst's age doubles.",
+        bounds=(16, 65536),
         power_of_two=True,
     )
 
@@ -108,13 +119,17 @@ class Timing:
 class Costas:
     enabled: bool = setting(_has_costas, "A Costas loop, for real symbols or QPSK.", follows=_SCALE)
     gain: float = setting(
-        2.0**-6,
+        lambda c: 2.0**-10 if _is_dense(c) else 2.0**-6,
         "Share of a phase error corrected at once, to within a factor of 1.5, once acquired.",
         bounds=(2.0**-10, 2.0**-4),
         power_of_two=True,
+        follows=_SCALE,
     )
     acquisition_gain: float = setting(
-        2.0**-4, "The same at the start of a burst.", bounds=(2.0**-10, 2.0**-4), power_of_two=True
+        lambda c: max(2.0**-6 if _is_dense(c) else 2.0**-4, c.front_end.costas.gain),
+        "The same at the start of a burst.",
+        bounds=(2.0**-10, 2.0**-4),
+        power_of_two=True,
     )
 
 
@@ -155,10 +170,10 @@ class FrontEnd:
         power_of_two=True,
         follows=_RATE,
     )
-    filter: Filter = field()
-    gain: Gain = field()
-    timing: Timing = field()
-    costas: Costas = field()
+    filter: Filter = field(kw_only=True)
+    gain: Gain = field(kw_only=True)
+    timing: Timing = field(kw_only=True)
+    costas: Costas = field(kw_only=True)
 
     @property
     def enabled(self) -> bool:

@@ -81,9 +81,10 @@ class FrontEnd(Engine):
         return flow
 
     def status(self) -> dict[str, int]:
-        found = {}
-        for name, stage in self._stages.items():
-            found |= {f"{name}_saturations": stage.saturations, _LEVELS.get(name): stage.level()}
+        found = {f"{name}_saturations": stage.saturations for name, stage in self._stages.items()}
+        found |= {
+            _LEVELS[name]: self._stages[name].level() for name in _LEVELS.keys() & self.stages
+        }
         return {field.name: found[field.name] for field in self.ports.status}
 
     def read_taps(self) -> Codes:

@@ -98,7 +98,7 @@ def gain_levels(config: Config) -> Levels:
     front, power = config.front_end, proper_power(config)
     symbols = 32 if config.alphabet.peak < 2 else 64
     fast = max(_octaves(symbols * front.working_ratio), 3)
-    gears = Gears(_octaves(front.gain.window / symbols), fast + 1)
+    gears = Gears(_octaves(front.gain.window / symbols), fast + 2)
     squelch = round(front.gain.squelch**2 * power)
     return Levels(round(power), squelch, front.gain.bursts, fast, gears, front.format.width)
 
@@ -142,7 +142,7 @@ def strobe_interval(config: Config) -> float:
 def timing_loop(config: Config) -> Loop:
     """It corrects the interval between strobes, by up to 1.1% or more."""
     timing, scale = config.front_end.timing, _octaves(strobe_interval(config))
-    gears = Gears(_octaves(timing.acquisition_gain / timing.gain), 9)
+    gears = Gears(_octaves(timing.acquisition_gain / timing.gain), _octaves(timing.dwell))
     shifts = _loop_shifts(timing.gain, scale - TIMING_ERROR.frac)
     return Loop(gears, *shifts, LOOP_FRAC + GUARD_BITS + scale - 5, delay=22, forgets=True)
 

@@ -32,7 +32,7 @@ class Stage(ABC):
 
     def __init__(self, config: Config, exact: bool) -> None:
         self.config, self.exact = config, exact
-        self.dtype = np.int64 if exact else np.float64
+        self.dtype: Any = np.int64 if exact else np.float64
         self.clipped = 0
         self.prepare()
 

@@ -3,13 +3,15 @@
 import csv
 import math
 import re
+import unicodedata
 from dataclasses import dataclass
 
 from tapsmith.model.errors import InputError
 
-_COMMENT = re.compile(r"\s*(#(?!n/a)|%|//|!)+", re.IGNORECASE)
+SPREADSHEET_ERROR = r"#(?:N/A|[A-Z/0]+[!?])"
+_COMMENT = re.compile(rf"\s*(?!{SPREADSHEET_ERROR})(#|%|//|!)+")
 _GAPS = {"", "?", "x", "-", "na", "n/a", "#n/a", "null", "none"}
-_PLAIN = str.maketrans("−–\xa0\u202f\u2009", "--   ", "\x1a\ufeff\u200b")
+_PLAIN = str.maketrans("−–", "--", "\x1a\ufeff\u200b")
 _SPACED_COMPLEX = re.compile(r"(?<=[\d.]) *([-+]) *(?=[\d.,]+(?:e[-+]?\d+)?[ij]\b)", re.IGNORECASE)
 _GROUPED = {
     ".": re.compile(r"[-+]?\d{1,3}(?:[,' ]\d{3})+(?:\.\d*)?"),
@@ -19,7 +21,7 @@ _GROUPED = {
 
 def plain(line: str) -> str:
     """Without typographic minus signs and spaces, stray marks, or the brackets of a list."""
-    return line.translate(_PLAIN).strip(" \r\n[]{}")
+    return unicodedata.normalize("NFKC", line).translate(_PLAIN).strip(" \r\n[]{}")
 
 
 def is_comment(line: str) -> bool:

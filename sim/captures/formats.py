@@ -79,7 +79,7 @@ def format_of(path: Path) -> str:
         return marked[0]
     if suffix in RAW_FORMATS or (suffix in _READERS and not looks_like_text(head)):
         return suffix
-    if looks_like_text(head):
+    if looks_like_text(head) or suffix in ("csv", "tsv", "txt"):
         return "text"
     raise InputError(
         f"it is not text, and has no header to say what it holds; give --format, one of "

@@ -3,7 +3,7 @@
 import math
 import re
 
-_SECONDS = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "µs": 1e-6, "μs": 1e-6, "ns": 1e-9, "ps": 1e-12}
+_SECONDS = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "μs": 1e-6, "ns": 1e-9, "ps": 1e-12}
 _SECONDS["\ufffds"] = 1e-6  # The micro sign of a legacy code page.
 _HERTZ = {"k": 1e3, "m": 1e6, "g": 1e9}
 _ROLES = {

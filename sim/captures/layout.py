@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from tapsmith.model.errors import InputError
 
-from .cells import Dialect, is_comment
+from .cells import SPREADSHEET_ERROR, Dialect, is_comment
 from .headings import role_of, stated_rate
 
 Line = tuple[int, str]
@@ -15,6 +15,8 @@ Line = tuple[int, str]
 _SAMPLED_LINES, _SAMPLED_CHARACTERS = 200, 4000
 _COMMA_NUMBER = re.compile(r"[-+]?\d+(,\d+)?(e[-+]?\d+)?", re.IGNORECASE)
 _ONLY_DECIMAL = re.compile(r"-0,.*|.*,0\d.*")
+_WITH_UNIT = re.compile(r"[-+]?\d+[.,]\d+ ?[^\W\d]+")
+_DAMAGED = re.compile(rf"[-+.,\d][-+.,\deE]*|[Nn]/?[Aa]|{SPREADSHEET_ERROR}|")
 _MAYBE_THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2},\d{3}")
 
 
@@ -36,45 +38,65 @@ def layout_of(head: list[Line]) -> Layout:
     body = [line[:_SAMPLED_CHARACTERS] for line in body]
     dialect = _dialect(body, head)
     rows = [(number, line, dialect.split(line)) for number, line in head]
+    if rows[0][2] in (["", "0"], ["", "0", "1"]) and len(rows) > 1:
+        del rows[0]  # How pandas heads columns that have no names.
     shapes = Counter(
         (len(cells), places)
         for _, line, cells in rows[-_SAMPLED_LINES:]
         if not is_comment(line) and (places := _numeric_places(dialect, cells))
     )
     if not shapes:
-        raise InputError(f"it has no numbers in its first {len(head):,} lines")
+        raise InputError(f"it has no numbers up to line {head[-1][0]:,}")
     # Of shapes that are equally common, the later is the table and the earlier its preamble.
     width, common = max(reversed(shapes), key=shapes.__getitem__)
     first = next(
         at
         for at, (_, line, cells) in enumerate(rows)
-        if not is_comment(line) and set(_numeric_places(dialect, cells)) >= set(common)
+        if not (is_comment(line) or any(cells[width:]))
+        and set(_numeric_places(dialect, cells)) >= set(common)
     )
-    table = [cells for _, line, cells in rows[first:] if not is_comment(line)]
-    places = sorted({*common, *_numeric_places(dialect, table[0])})
-    if not all(map(dialect.is_number, filter(None, table[0]))):
-        # Tektronix puts its settings beside the first rows.
-        places = list(common)
-    if first and _is_damaged_row(dialect, rows[first - 1], width, places):
+    while first and _is_damaged_row(rows[max(first - 2, 0) : first], width, common):
         first -= 1
     preamble = [cells for _, _, cells in rows[:first]]
+    table = [cells for _, line, cells in rows[first:] if not is_comment(line)]
+    numeric = sorted({*common, *_short_columns(dialect, table[:20], width)})
     rate = _stated_rate(dialect, preamble + table[:20])
-    return Layout(dialect, rows[first][0], width, places, _names(preamble, width, places), rate)
+    return Layout(dialect, rows[first][0], width, numeric, _names(preamble, width, numeric), rate)
 
 
 def _numeric_places(dialect: Dialect, cells: list[str]) -> tuple[int, ...]:
-    return tuple(place for place, cell in enumerate(cells) if dialect.is_number(cell))
+    """A number with a unit after it is among them, so that it is refused and not passed over."""
+    return tuple(
+        place
+        for place, cell in enumerate(cells)
+        if dialect.is_number(cell) or _WITH_UNIT.fullmatch(cell)
+    )
+
+
+def _short_columns(dialect: Dialect, rows: list[list[str]], width: int) -> set[int]:
+    """Places with numbers in the first rows; but not among words, as a Tektronix's settings are."""
+    found: set[int] = set()
+    for cells in rows:
+        numeric = _numeric_places(dialect, cells[:width])
+        if any(dialect.number(c) is None for place, c in enumerate(cells) if place not in numeric):
+            return set()
+        found |= set(numeric)
+    return found
 
 
 def _is_damaged_row(
-    dialect: Dialect, row: tuple[int, str, list[str]], width: int, places: list[int]
+    rows: list[tuple[int, str, list[str]]], width: int, places: tuple[int, ...]
 ) -> bool:
-    """A first row with a gap or a slip of the finger must not pass for a heading."""
-    _, line, cells = row
-    if is_comment(line) or len(cells) != width or not any(cells[place] for place in places):
+    """Whether the last of these, just above the table, is a row with a fault and not a heading."""
+    _, line, cells = rows[-1]
+    if is_comment(line):
         return False
-    has_digits = any(re.search(r"\d", cell) for cell in cells)
-    return has_digits and all(re.fullmatch(r"[-+.,\deE]*", cells[place]) for place in places)
+    wanted = [cells[place] for place in places if place < len(cells)]
+    if len(cells) == width and all(map(_DAMAGED.fullmatch, wanted)):
+        return any(re.search(r"\d|[a#]", cell, re.IGNORECASE) for cell in cells)
+    above = rows[0][2]
+    is_headed = len(rows) == 2 and len(above) == width and all(map(str.isalpha, above))
+    return is_headed and any(re.search(r"\s[-+]?\d+[.,]\d+$", f" {cell}") for cell in cells)
 
 
 def _dialect(body: list[str], head: list[Line]) -> Dialect:
@@ -83,7 +105,7 @@ def _dialect(body: list[str], head: list[Line]) -> Dialect:
         raise InputError("it has only comments")
 
     def is_common(mark: str) -> bool:
-        return 2 * sum(mark in re.sub(r'"[^"]*"', "", line).strip() for line in numeric) > len(
+        return 2 * sum(mark in re.sub(r'"[^"]*"', "0", line).strip() for line in numeric) > len(
             numeric
         )
 
@@ -138,7 +160,7 @@ def _names(preamble: list[list[str]], width: int, places: list[int]) -> list[str
     if not fitting or fitting[-1] is not preamble[-1]:
         return [""] * len(places)
     names = [fitting[-1][place] for place in places]
-    is_units = all(re.fullmatch(r"[(\[].*|.?[vas]|volts?|seconds?", n.lower()) for n in names)
+    is_units = all(re.fullmatch(r"[(\[].*|-|.?[vas]|volts?|seconds?", n.lower()) for n in names)
     if is_units and len(fitting) == 2 and all(fitting[0][place] for place in places):
         return [f"{fitting[0][p]} ({n.strip('()[]')})" for p, n in zip(places, names, strict=True)]
     return names
@@ -149,7 +171,7 @@ def _stated_rate(dialect: Dialect, rows: list[list[str]]) -> float | None:
     pairs = []
     for cells, below in zip(rows, [*rows[1:], []], strict=True):
         if match := re.fullmatch(
-            r"([a-z _()/]+)[:= ]+([-+.,\de]+) *(.*)", " ".join(cells[:3]).lower()
+            r"([a-z _()/]+)[:= ]+([-+.,\de]+) *(.*)", " ".join(cells[:5]).lower()
         ):
             pairs.append((match[1], match[2], match[3]))
         if len(cells) > 3 and cells[3].lower() == "increment" and len(below) > 3:

@@ -50,7 +50,7 @@ class Feed:
             if self.front_end:
                 timed, origin = self.front_end.process(samples)
                 given = self.front_end.beats_of(samples), origin
-                yield Block(timed, done + origin - self._latency, consumed, given)
+                yield Block(timed, origin.astype(float) + (done - self._latency), consumed, given)
             else:
                 joined, first = np.concatenate([spare, samples]), done - len(spare)
                 whole, spare = np.split(joined, [len(joined) - len(joined) % int(self.ratio)])

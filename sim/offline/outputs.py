@@ -73,8 +73,8 @@ class _Npz:
     def add(self, columns: Columns) -> None:
         for name, values in columns.items():
             if name not in self._spools:
-                spool = self._stack.enter_context(tempfile.TemporaryFile(dir=self._folder))  # noqa: SIM115
-                self._spools[name] = spool, values.dtype
+                scratch = tempfile.TemporaryFile(dir=self._folder)  # noqa: SIM115
+                self._spools[name] = self._stack.enter_context(scratch), values.dtype
             spool, dtype = self._spools[name]
             spool.write(values.astype(dtype, casting="safe").tobytes())
 

@@ -14,7 +14,7 @@ from ..captures.formats import read_contents
 from .outputs import VERSION
 
 MOST_TAPS = 4096
-FILE_NAMES = ("taps", "tap", "value")
+_USUAL_NAMES = ("taps", "tap", "value")
 
 Banks = dict[str, NDArray[Any]]
 
@@ -38,7 +38,7 @@ def read_taps(path: Path, banks: list[str]) -> Banks:
         if any(parts.values()):
             return {name: values(columns) for name, columns in parts.items() if columns}
         try:
-            only = choose(contents.columns, None, FILE_NAMES)
+            only = choose(contents.columns, None, _USUAL_NAMES)
         except InputError:
             raise InputError(
                 f"it has no array or column named {' or '.join(banks)}; "

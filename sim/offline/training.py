@@ -137,7 +137,7 @@ def _bit_string(path: Path) -> NDArray[np.float64] | None:
         bits = "".join(rows[first:])
         if stray := re.search("[^01]", bits):
             raise InputError(f"bit {stray.start():,} is {stray[0]!r}, not 0 or 1")
-    return np.frombuffer(bits.encode(), np.uint8) - float(ord("0"))
+    return (np.frombuffer(bits.encode(), np.uint8) - ord("0")).astype(float)
 
 
 def _modulated(bits: NDArray[np.float64], alphabet: Constellation) -> NDArray[Any]:

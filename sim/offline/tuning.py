@@ -1,5 +1,6 @@
 """From a recording's nominal rates to a front end that suits it."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -38,8 +39,8 @@ class Tuning:
     squelch: float | None = None
 
 
-def nominal(config: Config, rates: Rates, is_complex: bool, *, rebuild: bool = True) -> Config:
-    """The front end for the rates as given. With `rebuild`, the equalizer may change to suit."""
+def nominal(config: Config, rates: Rates, is_complex: bool) -> Config:
+    """The front end for the rates as given."""
     carrier = (rates.carrier or 0) / rates.sample
     if rates.ratio == config.samples_per_symbol == 1 and not (carrier or rates.find_carrier):
         return config
@@ -56,13 +57,21 @@ def nominal(config: Config, rates: Rates, is_complex: bool, *, rebuild: bool = T
         return _at_passband(config, rates, is_complex)
     if not (is_complex or carrier) and (rates.find_carrier or config.alphabet.axes == 2):
         carrier = 0.25  # Until the survey knows better.
-    config = config.replace(_front(ratio=rates.ratio, carrier=carrier, iq=is_complex))
-    needs_loop = config.alphabet.axes == 2 and not config.front_end.costas.enabled
-    if rebuild and needs_loop and "carrier.tracking" not in config.given:
-        try:
-            return config.replace({"carrier.tracking": True})
-        except ConfigError:
-            return config.replace({"front_end.costas.enabled": config.alphabet.is_grid})
+    return config.replace(_front(ratio=rates.ratio, carrier=carrier, iq=is_complex))
+
+
+def with_carrier_loops(config: Config, *, trained: bool, rebuild: bool) -> Config:
+    """Past QPSK, the equalizer should follow the carrier itself, if it may be rebuilt and can."""
+    front = config.front_end
+    if not front.enabled or front.costas.enabled or config.alphabet.axes == 1:
+        return config
+    if rebuild and "carrier.tracking" not in config.given:
+        with suppress(ConfigError):
+            config = config.replace({"carrier.tracking": True})
+    # From decisions alone, square QAM may settle half a quadrant off. A Costas loop does not.
+    is_unaided = not (trained or config.adaptation.is_blind or config.carrier.frequency)
+    if (is_unaided or not config.carrier.tracking) and config.alphabet.is_grid:
+        return config.replace({"front_end.costas.enabled": True} | dict(config.given))
     return config
 
 
@@ -96,10 +105,14 @@ def _find_carrier(config: Config, rates: Rates, survey: "Survey") -> tuple[float
     if rates.carrier is None:
         guesses = [survey.band_centre(config) or 1e-9]
         if config.front_end.iq and not rates.find_carrier:
-            guesses.insert(0, survey.band_centre(config, 1 / rates.ratio))
+            # A signal at the centre is the one meant, though a neighbour be stronger.
+            central = survey.band_centre(config, 1 / rates.ratio)
+            guesses[:0] = [central] * (abs(central) < 0.7 / rates.ratio)
     for guess in guesses:
         found = survey.carrier(config.replace(_front(carrier=guess)))
         if found is not None:
+            # From a poor guess, this may be a line that the symbol rate puts beside the true one.
+            found = survey.carrier(config.replace(_front(carrier=found))) or found
             return found, config.replace(_front(carrier=round(found, 10)))
     is_baseband = config.front_end.iq and rates.carrier is None and not rates.find_carrier
     return None, config if is_baseband else config.replace(_front(carrier=guesses[0]))

@@ -1,0 +1,59 @@
+"""Made-up recordings, and ways to compare decisions with what was sent."""
+
+import numpy as np
+
+from tapsmith.model import Constellation, load_config
+from tapsmith.sim.links.pulses import Pulse
+
+
+def front_end(preset="dfe", overrides=None, **settings):
+    return load_config(preset, {**(overrides or {}), "front_end": settings})
+
+
+def random_symbols(constellation="pam2", count=6000, seed=0):
+    alphabet = Constellation(constellation)
+    words = np.random.default_rng(seed).integers(1 << alphabet.bits_per_symbol, size=count)
+    return alphabet.modulate(words)
+
+
+def waveform(symbols, ratio, pulse="rc:0.35", *, carrier=None, phase=0.3, late=0.37):
+    """`carrier` is in cycles a sample, and makes the signal complex."""
+    shape, steps = Pulse.parse(pulse), np.arange(int(len(symbols) * ratio))
+    grid = np.arange(-shape.reach - 1, shape.reach + 1, 1 / 256)
+    table, times = shape(grid), steps / ratio - late
+    nearest, padded = np.rint(times).astype(int), np.pad(symbols, shape.reach + 1)
+    signal = sum(
+        padded[nearest + lag + shape.reach + 1] * np.interp(times - nearest - lag, grid, table)
+        for lag in range(-shape.reach, shape.reach + 1)
+    )
+    return signal if carrier is None else signal * np.exp(2j * np.pi * (phase + carrier * steps))
+
+
+def noisy(signal, deviation, seed=1):
+    noise = np.random.default_rng(seed).normal(0, deviation, (2, len(signal)))
+    return signal + (noise[0] + 1j * noise[1] if np.iscomplexobj(signal) else noise[0])
+
+
+def lined_up(received, sent, *, at, reach=100):
+    """`received` from the place that matches `sent[0]`, turned by the quarter turns that fit."""
+    start = max(at - reach, 0)
+    matches = np.correlate(received[start : at + 400 + reach], sent[at : at + 400], "valid")
+    best = int(np.argmax(abs(matches)))
+    turn = 1j ** -round(np.angle(matches[best]) / (np.pi / 2))
+    shift = start + best - at
+    moved = received[shift:] if shift >= 0 else np.concatenate([np.zeros(-shift), received])
+    return moved * (turn if np.iscomplexobj(received) else turn.real)
+
+
+def errors(decisions, sent, *, start, spare=50):
+    """At one alignment from `start` to the end, so a slipped symbol makes many."""
+    part = slice(start, len(sent) - spare)
+    return int((abs(lined_up(decisions, sent, at=start)[part] - sent[part]) > 0.01).sum())
+
+
+def snr_db(values, sent, *, start, spare=50):
+    """At the real gain that fits best, so a phase error counts."""
+    part = slice(start, len(sent) - spare)
+    values, sent = lined_up(values, sent, at=start)[part], sent[part]
+    fitted = sent * np.vdot(sent, values).real / np.vdot(sent, sent).real
+    return 10 * np.log10(np.mean(abs(fitted) ** 2) / np.mean(abs(values - fitted) ** 2))
