@@ -2,13 +2,13 @@
 
 from dataclasses import replace
 
-from amaranth import Mux, Value, signed, unsigned
+from amaranth import Module, Mux, Value, signed, unsigned
 
 from tapsmith.model.frontend import design
 
 from ..datapath import arithmetic
 from ..datapath.journal import Journal
-from ..datapath.pipeline import Word, combine, total
+from ..datapath.pipeline import Pipeline, Word, combine, total
 from ..datapath.products import multiply
 from .flow import Flow
 from .loops import gearbox
@@ -32,13 +32,8 @@ def control_gain(flow: Flow) -> Flow:
     levels = design.gain_levels(config)
     power = total([multiply(axis, axis) for axis in sample.axes])
     power = power.bounded(unsigned(2 * levels.width)).scaled(power.frac)
-    slow, quiet, onset = _follow_level(levels, power)
+    slow, is_open, onset = _follow_level(levels, power)
     pipe.m.d.comb += flow.core.input_power.eq(slow.value)
-
-    journal = Journal(pipe, 1 << levels.fast_shift)
-    late = journal.read("sample", signed(levels.width), axes=len(sample.parts), frac=sample.frac)
-    journal.write(sample=sample.cut())
-    journal.close()
 
     def top_bits(level: Value, pairs: Value) -> Value:
         shifted = [level.shift_left(2 * n)[: len(level)] for n in range(levels.width + 1)]
@@ -50,22 +45,38 @@ def control_gain(flow: Flow) -> Flow:
     mantissa = combine(top_bits, slow, pairs, name="mantissa").cut()
     table = design.gain_table(config).tolist()
     gain = mantissa.map(lambda index: arithmetic.look_up(index, table), "gain").cut()
-    product = multiply(gain.where(~quiet).scaled(-design.GAIN_SHIFT), late)
+    late = _delayed(sample, levels.look_ahead)
+    product = multiply(gain.where(is_open).scaled(-design.GAIN_SHIFT), late)
     scaled = combine(Value.__lshift__, product, pairs, name="scaled", frac=product.frac)
     scaled = scaled.bounded(signed(product.width + levels.width)).cut()
     return replace(flow, onset=onset).narrowed(scaled)
 
 
+def _delayed(word: Word, beats: int) -> Word:
+    """`word.earlier(beats)`, in a memory."""
+    outer, m = word.pipe, Module()
+    outer.m.submodules += m
+    pipe = Pipeline(m, outer.valid(word.clock), registered=True)
+    journal = Journal(pipe, beats)
+    late = journal.read("late", word.parts[0].shape(), axes=len(word.parts))
+    journal.write(late=pipe.word(*word.parts, stage=0).cut())
+    journal.close()
+    return outer.word(*late.parts, frac=word.frac, stage=word.clock + late.clock)
+
+
 def _follow_level(levels: design.Levels, power: Word) -> tuple[Word, Word, Word]:
-    """The settled power, the squelch's flag and the onset flag, as each sample finds them."""
-    pipe, stage, top = power.pipe, power.clock, levels.gears.top
+    """The settled power, whether the squelch is open, and the onset flag, before each sample."""
+    window = 1 << levels.fast_shift
+    change = (power - _delayed(power, window)).cut()
+    pipe, stage, top = power.pipe, change.clock, levels.gears.top
 
     def mean(name: str, shift: int) -> tuple[Word, Word]:
-        scaled = pipe.state(name, power.width + shift, stage, init=levels.proper << shift)
+        scaled = pipe.state(name, power.width + shift, stage)
         return scaled, scaled.map(lambda value: value[shift:], name)
 
     fast_sum, fast = mean("fast", levels.fast_shift)
     slow_sum, slow = mean("slow", levels.fast_shift + top)
+    loud_for = pipe.state("loud_for", range(window + 1), stage)
     onset = pipe.state("onset", 1, stage)
     gear = gearbox(levels.gears, pipe.constant(1), onset)
 
@@ -76,10 +87,13 @@ def _follow_level(levels: design.Levels, power: Word) -> tuple[Word, Word, Word]
     def follow(onset: Value, fast_sum: Value, slow_sum: Value, step: Value, gear: Value) -> Value:
         return Mux(onset, fast_sum.shift_left(top), slow_sum + (step << gear))
 
-    quiet = fast.map(lambda level: level < levels.squelch, "quiet")
-    pipe.commit(onset, quiet | combine(jumps, fast, slow, name="jumps") if levels.bursts else quiet)
-    pipe.commit(fast_sum, fast_sum + (power - fast))
+    loud = fast.map(lambda level: level >= levels.squelch, "loud")
+    filling = loud_for.map(lambda count: ~count[-1], "filling")
+    jumped = combine(jumps, fast, slow, name="jumped")
+    pipe.commit(loud_for, (loud_for + filling).where(loud))
+    pipe.commit(onset, filling | jumped if levels.bursts else filling)
+    pipe.commit(fast_sum, fast_sum + change)
     pipe.commit(
         slow_sum, combine(follow, onset, fast_sum, slow_sum, power - slow, gear, name="next")
     )
-    return slow, quiet, onset
+    return slow, loud_for.map(lambda count: count >= levels.opening, "open"), onset

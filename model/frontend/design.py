@@ -84,23 +84,32 @@ class Gears(NamedTuple):
 
 
 class Levels(NamedTuple):
-    """Of the gain control. Powers are in squared steps; windows are 2^shift samples."""
+    """Of the gain control. Powers are in squared steps.
 
-    proper: int
+    The fast level is the mean over a window of 2^`fast_shift` samples. The signal comes out
+    `look_ahead` samples late, and is muted until that level has been above the squelch for
+    `opening` samples. So a burst comes out whole, with an eighth of a window of noise before it
+    and a quarter after: any more, and a decision-feedback equalizer would learn the noise.
+    """
+
     squelch: int
     bursts: bool
     fast_shift: int
+    look_ahead: int
+    opening: int
     gears: Gears
     width: int
 
 
 def gain_levels(config: Config) -> Levels:
-    front, power = config.front_end, proper_power(config)
-    symbols = 32 if config.alphabet.peak < 2 else 64
-    fast = max(_octaves(symbols * front.working_ratio), 3)
-    gears = Gears(_octaves(front.gain.window / symbols), fast + 2)
-    squelch = round(front.gain.squelch**2 * power)
-    return Levels(round(power), squelch, front.gain.bursts, fast, gears, front.format.width)
+    front = config.front_end
+    symbols = 64 if config.alphabet.peak < 2 else 128
+    fast = _octaves(symbols * front.working_ratio)
+    gears, eighth = Gears(max(_octaves(front.gain.window / symbols), 0), fast + 1), 1 << (fast - 3)
+    squelch = round(front.gain.squelch**2 * proper_power(config))
+    return Levels(
+        squelch, front.gain.bursts, fast, 6 * eighth, 5 * eighth, gears, front.format.width
+    )
 
 
 def gain_target(config: Config) -> float:
@@ -176,6 +185,6 @@ def latency(config: Config) -> float:
     """Input samples from a symbol's centre to the one that completes it, give or take one."""
     front, count = config.front_end, config.samples_per_symbol
     working = (len(filter_taps(config)) - 1) / 2 + front.working_ratio * (count - 1) / count
-    working += 1.5 * front.timing.enabled + front.gain.enabled * 2 ** gain_levels(config).fast_shift
+    working += 1.5 * front.timing.enabled + front.gain.enabled * gain_levels(config).look_ahead
     early = front.splitter * (front.splitter_taps // 2) + 2 * (front.decimation - 1)
     return early + working * front.decimation / front.upsampling

@@ -9,7 +9,7 @@ from ..formats import Codes
 from ..jit import kernel, piece
 from . import design
 from .design import GUARD_BITS, LOOP_FRAC, Gears, Levels, Loop, Reals, interpolator_weights
-from .loops import AGE, CORRECTION, DRIFT, FAST, ONSET, POSITION, SLOT, SLOW, STROBE
+from .loops import AGE, CORRECTION, DRIFT, FAST, LOUD_FOR, ONSET, POSITION, SLOT, SLOW, STROBE
 
 _ERROR_LIMIT = float(design.TIMING_ERROR.max_code)
 _weights = piece(interpolator_weights)
@@ -34,16 +34,17 @@ def _widening(gears: Gears, age: float) -> float:
 def follow_level(
     levels: Levels, target: float, state: Reals, powers: Reals, gains: Reals, onsets: Codes
 ) -> None:
-    fast_window, slow_window = 1 << levels.fast_shift, 1 << (levels.fast_shift + levels.gears.top)
-    for n, power in enumerate(powers):
-        fast, slow, onset = state[FAST], state[SLOW], state[ONSET] != 0
-        quiet = fast < levels.squelch
-        gains[n], onsets[n] = 0 if quiet else target / math.sqrt(max(slow, 1)), onset
+    window = 1 << levels.fast_shift
+    for n, power in enumerate(powers[window:]):
+        fast, slow, onset, loud_for = state[FAST], state[SLOW], state[ONSET] != 0, state[LOUD_FOR]
+        gains[n] = target / math.sqrt(max(slow, 1)) if loud_for >= levels.opening else 0
+        onsets[n] = onset
         steady = slow / (1 << design.FALL_SHIFT) <= fast <= slow * (1 << design.RISE_SHIFT)
-        share = _widening(levels.gears, state[AGE]) / slow_window
-        state[ONSET] = quiet or (levels.bursts and not steady)
+        share = _widening(levels.gears, state[AGE]) / (window << levels.gears.top)
+        state[ONSET] = loud_for < window or (levels.bursts and not steady)
+        state[LOUD_FOR] = 0 if max(fast, 0) < levels.squelch else loud_for + 1
         state[SLOW] = fast if onset else slow + share * (power - slow)
-        state[FAST] = fast + (power - fast) / fast_window
+        state[FAST] = fast + (power - powers[n]) / window
         state[AGE] = 0 if onset else state[AGE] + 1
 
 

@@ -12,7 +12,7 @@ from . import design
 from .design import GUARD_BITS, LOOP_FRAC, Gears, Levels, Loop
 
 AGE, GEAR, DRIFT, CORRECTION, SLOT, POSITION, STROBE, ONSET = range(8)
-FAST, SLOW = DRIFT, CORRECTION
+FAST, SLOW, LOUD_FOR = DRIFT, CORRECTION, SLOT
 STATE_WORDS = 8
 
 _ONE = 1 << LOOP_FRAC
@@ -41,22 +41,27 @@ def _shift_gears(gears: Gears, state: Codes, counts: bool, onset: int) -> None:
 def follow_level(
     levels: Levels, table: Codes, state: Codes, powers: Codes, gains: Codes, onsets: Codes
 ) -> None:
-    """For each power, the gain from those before it, in steps of 2^-GAIN_SHIFT."""
-    top = levels.gears.top
-    for n, power in enumerate(powers):
+    """Each sample's gain from those before it, in steps of 2^-GAIN_SHIFT.
+
+    `powers` begins with a window's worth from the past.
+    """
+    top, window = levels.gears.top, 1 << levels.fast_shift
+    for n, power in enumerate(powers[window:]):
         fast, slow = state[FAST] >> levels.fast_shift, state[SLOW] >> (levels.fast_shift + top)
         pairs = 0
         while pairs < levels.width and slow << 2 * pairs < 1 << (2 * levels.width - 2):
             pairs += 1
         mantissa = slow << 2 * pairs >> (2 * levels.width - design.MANTISSA_WIDTH)
-        quiet = fast < levels.squelch
-        gains[n], onsets[n] = 0 if quiet else table[mantissa] << pairs, state[ONSET]
+        loud_for = state[LOUD_FOR]
+        gains[n] = table[mantissa] << pairs if loud_for >= levels.opening else 0
+        onsets[n] = state[ONSET]
 
         jumped = fast > slow << design.RISE_SHIFT or fast << design.FALL_SHIFT < slow
-        state[ONSET] = quiet or (levels.bursts and jumped)
+        state[ONSET] = loud_for < window or (levels.bursts and jumped)
+        state[LOUD_FOR] = 0 if fast < levels.squelch else min(loud_for + 1, window)
         followed = state[SLOW] + ((power - slow) << state[GEAR])
         state[SLOW] = state[FAST] << top if onsets[n] else followed
-        state[FAST] += power - fast
+        state[FAST] += power - powers[n]
         _shift_gears(levels.gears, state, True, onsets[n])
 
 

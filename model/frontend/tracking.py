@@ -8,7 +8,7 @@ from ..config.frontend import strobes
 from ..tables import rotor_table
 from . import design, equations, loops
 from .design import GUARD_BITS, LOOP_FRAC
-from .loops import DRIFT, FAST, GEAR, SLOW, STATE_WORDS
+from .loops import DRIFT, GEAR, SLOW, STATE_WORDS
 from .stage import DelayLine, Flow, Stage
 
 
@@ -24,30 +24,29 @@ class DcBlocker(Stage):
 
 
 class GainControl(Stage):
-    """It looks a window ahead, so that the gain has all but settled when a burst comes out."""
-
     def prepare(self) -> None:
         self._levels = levels = design.gain_levels(self.config)
-        self._line = DelayLine(1 << levels.fast_shift)
+        self._line, self._powers = DelayLine(levels.look_ahead), DelayLine(1 << levels.fast_shift)
         self._state = np.zeros(STATE_WORDS, self.dtype)
-        self._shifts = np.array([0, levels.gears.top]) + levels.fast_shift
-        self._state[[FAST, SLOW]] = levels.proper << self._shifts * self.exact
         self._state[GEAR] = levels.gears.top
 
     def process(self, flow: Flow, controls: Mapping[str, int]) -> Flow:
-        powers = (flow.samples[..., 0] ** 2).sum(axis=0)
-        gains, onsets = np.empty_like(powers), np.empty(len(powers), np.int64)
+        (powers,) = self._powers.extend((flow.samples**2).sum(axis=0, keepdims=True))
+        gains, onsets = np.empty(len(flow.origin), self.dtype), np.empty_like(flow.origin)
         if self.exact:
             table = design.gain_table(self.config)
             loops.follow_level(self._levels, table, self._state, powers, gains, onsets)
         else:
             target = design.gain_target(self.config) * 2**design.GAIN_SHIFT
             equations.follow_level(self._levels, target, self._state, powers, gains, onsets)
-        scaled = self._line.extend(flow.samples)[:, : len(powers)] * gains
+        scaled = self._line.extend(flow.samples)[:, : len(gains)] * gains
         return Flow(self.narrow(scaled[..., None], design.GAIN_SHIFT), onsets, flow.origin)
 
     def level(self) -> int:
-        return int(self._state[SLOW]) >> int(self._shifts[1] * self.exact)
+        return (
+            int(self._state[SLOW])
+            >> (self._levels.fast_shift + self._levels.gears.top) * self.exact
+        )
 
 
 class _SecondOrder(Stage):

@@ -63,25 +63,22 @@ class Survey:
         line = _line(abs(signal) ** 2, ratio, 1, RATE_RANGE)
         return None if line is None else max(config.front_end.ratio / line, LEAST_RATIO)
 
-    def squelch(self, config: Config) -> float | None:
-        """A little above the noise between bursts, as a share of the proper level."""
+    def levels(self, config: Config) -> tuple[float, float | None]:
+        """Of the signal and of the noise between its bursts, as shares of the proper level."""
         signal, ratio = self._filtered(config, {"dc_window": 0})
-        size = round(_BLOCK_SYMBOLS * ratio)
+        size = max(min(round(_BLOCK_SYMBOLS * ratio), len(signal)), 1)
         blocks = abs(signal[: len(signal) // size * size].reshape(-1, size)) ** 2
-        powers = blocks.mean(axis=1)
-        if not powers.any():
-            return None
-        strong = np.percentile(powers, 98)
+        powers = blocks.mean(axis=1) / config.alphabet.energy
+        strong = np.percentile(powers, 98) if len(powers) else 0.0
         weak = np.sort(powers[(powers < strong / 6) & (powers > strong * 1e-9)])
         if len(weak) < 3:
-            return None
+            return math.sqrt(strong), None
         floor = np.median(weak[weak < 2 * weak[len(weak) // 10]])
         gaps = blocks[(powers > floor / 2) & (powers < 2 * floor)]
         # A weak stretch of signal has a steadier envelope than noise has.
-        kurtosis = np.mean((gaps / gaps.mean(axis=1, keepdims=True)) ** 2)
-        if kurtosis < (1.7 if np.iscomplexobj(signal) else 2.45):
-            return None
-        return min(math.sqrt(2.5 * floor / config.alphabet.energy), 4.0)
+        kurtosis = np.mean((gaps / gaps.mean(axis=1, keepdims=True)) ** 2) if len(gaps) else 0
+        is_noise = kurtosis > (1.7 if np.iscomplexobj(signal) else 2.45)
+        return math.sqrt(strong), math.sqrt(floor) if is_noise else None
 
     def _filtered(self, config: Config, changes: Mapping[str, Any]) -> tuple[Signal, float]:
         """The signal as it reaches the gain control, and its samples a symbol."""

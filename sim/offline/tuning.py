@@ -11,6 +11,10 @@ from tapsmith.model.errors import ConfigError, InputError
 if TYPE_CHECKING:
     from .survey import Survey
 
+_ABOVE_NOISE = 1.6
+_BELOW_SIGNAL = 32
+"""A burst leaves a little in the DC estimate, which must not hold the squelch open after it."""
+
 
 @dataclass(frozen=True)
 class Rates:
@@ -37,6 +41,7 @@ class Tuning:
     """As measured, like the others; None for what was not."""
     carrier: float | None = None
     squelch: float | None = None
+    """If there are bursts with noise between them."""
 
 
 def nominal(config: Config, rates: Rates, is_complex: bool) -> Config:
@@ -92,9 +97,9 @@ def tune(config: Config, rates: Rates, survey: "Survey") -> Tuning:
     if config.front_end.timing.enabled and (ratio := survey.ratio(config)):
         config = config.replace(_front(ratio=round(ratio, 6)))
     if config.front_end.gain.enabled and "front_end.gain.squelch" not in config.given:
-        squelch = survey.squelch(config)
-        if squelch and squelch > config.front_end.gain.squelch:
-            config = config.replace({"front_end.gain.squelch": round(squelch, 4)})
+        strong, noise = survey.levels(config)
+        level = round(min(max(_ABOVE_NOISE * (noise or 0), strong / _BELOW_SIGNAL), 4), 5)
+        config, squelch = config.replace({"front_end.gain.squelch": level}), noise and level
     return Tuning(
         config, ratio and rates.sample / ratio, carrier and carrier * rates.sample, squelch
     )

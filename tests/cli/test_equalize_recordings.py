@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from scipy.io import wavfile
 
-from support.recordings import errors, noisy, random_symbols, waveform
+from support.recordings import bursts, errors, noisy, random_symbols, waveform
 from tapsmith.model import load_config
 from tapsmith.sim.links import load_channel
 
@@ -56,7 +56,11 @@ def test_picsat_gives_its_frames(equalize, captures):
 
 
 @pytest.mark.parametrize(
-    ("name", "rates"), [("pcie-gen1_40GSps.f32", PCIE_RATES), ("picsat_9k6.wav", PICSAT_RATES)]
+    ("name", "rates"),
+    [
+        ("pcie-gen1_40GSps.f32", PCIE_RATES),
+        pytest.param("picsat_9k6.wav", PICSAT_RATES, marks=pytest.mark.slow),
+    ],
 )
 def test_the_rtl_equals_the_model_on_real_recordings(equalize, captures, name, rates):
     runs = [equalize("dfe", captures / name, *rates, "--engine", e) for e in ("model", "rtl")]
@@ -107,21 +111,16 @@ def test_the_host_finds_carrier_and_rate(equalize, tmp_path, constellation, is_i
     assert errors(run.saved["decision"] ** power, sent**power, start=2000) == 0
 
 
-@pytest.mark.parametrize("options", [(), ("--no-estimate",)])
-def test_each_burst_is_acquired_again(equalize, options):
-    bursts = [(1, 0.0, 0.1, 1e-3), (0.3, 0.5, 0.37, -2e-3), (0.8, 0.25, 0.7, 0)]
-    sent = [random_symbols("qpsk", 3000, seed) for seed in range(3)]
-    parts = [np.zeros(6000)]
-    for symbols, (level, late, phase, error) in zip(sent, bursts, strict=True):
-        shape = {"carrier": error / 4, "phase": phase, "late": late}
-        parts += [level * waveform(symbols, 4 * (1 + error), "rrc:0.35", **shape), np.zeros(8000)]
+@pytest.mark.parametrize("noise", [0.03, 0])
+def test_each_burst_is_acquired_again(equalize, noise):
+    sent, parts = bursts()
     rates = ("--sample-rate", 4, "--symbol-rate", 1, "--set", "constellation=qpsk")
-    run = equalize("dfe", noisy(np.concatenate(parts), 0.03), *rates, *options)
+    run = equalize("dfe", noisy(np.concatenate(parts), noise), *rates)
     starts = np.searchsorted(run.saved["position"], np.cumsum([len(part) for part in parts])[::2])
     for symbols, start in zip(sent, starts, strict=False):
-        assert errors(run.saved["decision"][start:], symbols, start=300) == 0
+        assert errors(run.saved["decision"][start:], symbols, start=100) == 0
         assert not run.saved["locked"][start - 500 : start - 100].any()
-    assert options or run.json["squelch"] > 0
+    assert not noise or run.json["squelch"] > 0
 
 
 def test_a_weaker_stretch_of_signal_is_not_taken_for_a_gap(equalize):
@@ -132,7 +131,8 @@ def test_a_weaker_stretch_of_signal_is_not_taken_for_a_gap(equalize):
     assert errors(run.saved["decision"], sent, start=300) == 0
 
 
-def test_training_and_a_saved_configuration_on_a_recording(equalize, tmp_path):
+@pytest.mark.parametrize("engine", ["model", pytest.param("rtl", marks=pytest.mark.slow)])
+def test_training_and_a_saved_configuration_on_a_recording(equalize, tmp_path, engine):
     sent = random_symbols(count=9000)
     np.save(tmp_path / "known.npy", sent[1200:3200])
     signal = noisy(-waveform(np.convolve(sent, [0.5, -0.4, 1, 0.7, -0.3])[2:], 3.3), 0.02)
@@ -143,7 +143,7 @@ def test_training_and_a_saved_configuration_on_a_recording(equalize, tmp_path):
     assert abs(first) <= 1
     assert (run.saved["decision"][first + 3000 :][:5900] == sent[3000:8900]).all()
     assert load_config(tmp_path / "rx.toml").front_end.ratio == pytest.approx(3.3, rel=1e-4)
-    assert are_the_same(run, equalize(tmp_path / "rx.toml", signal, *training, "--engine", "rtl"))
+    assert are_the_same(run, equalize(tmp_path / "rx.toml", signal, *training, "--engine", engine))
 
 
 def test_equalizing_at_passband(equalize, tmp_path):

@@ -34,6 +34,19 @@ def noisy(signal, deviation, seed=1):
     return signal + (noise[0] + 1j * noise[1] if np.iscomplexobj(signal) else noise[0])
 
 
+def bursts():
+    """Three of QPSK at 4 samples a symbol, each at its own level, timing, phase and rate.
+
+    Gives their symbols, and the signal in parts: silence, a burst, silence and so on.
+    """
+    kinds = [(1, 0.0, 0.1, 1e-3), (0.3, 0.5, 0.37, -2e-3), (0.8, 0.25, 0.7, 0)]
+    sent, parts = [random_symbols("qpsk", 3000, seed) for seed in range(3)], [np.zeros(6000)]
+    for symbols, (level, late, phase, error) in zip(sent, kinds, strict=True):
+        shape = {"carrier": error / 4, "phase": phase, "late": late}
+        parts += [level * waveform(symbols, 4 * (1 + error), "rrc:0.35", **shape), np.zeros(8000)]
+    return sent, parts
+
+
 def lined_up(received, sent, *, at, reach=100):
     """`received` from the place that matches `sent[0]`, turned by the quarter turns that fit."""
     start = max(at - reach, 0)
@@ -51,7 +64,7 @@ def errors(decisions, sent, *, start, spare=50):
     return int((abs(lined_up(decisions, sent, at=start)[part] - sent[part]) > 0.01).sum())
 
 
-def snr_db(values, sent, *, start, spare=50):
+def snr_db(values, sent, *, start, spare=100):
     """At the real gain that fits best, so a phase error counts."""
     part = slice(start, len(sent) - spare)
     values, sent = lined_up(values, sent, at=start)[part], sent[part]

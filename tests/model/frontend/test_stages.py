@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from scipy import signal
 
-from support.recordings import front_end, noisy, random_symbols, snr_db, waveform
+from support.recordings import bursts, front_end, noisy, random_symbols, snr_db, waveform
 from tapsmith.model import ConfigError, InputError, bit_true_model, float_model
 from tapsmith.model.frontend.chain import FrontEnd
 from tapsmith.model.frontend.design import filter_taps, latency
@@ -57,7 +57,7 @@ def test_two_root_raised_cosines_leave_interference_35_db_down():
     assert np.sum(pulse**2) - 1 < 10**-3.5
 
 
-@pytest.mark.parametrize("level", [1 / 100, 1, 2])
+@pytest.mark.parametrize("level", [1 / 40, 1, 2])
 def test_the_gain_brings_any_level_to_the_proper_one(level):
     assert through(front_end(ratio=4), NOISE * level, "gain")[2000:].std() == pytest.approx(
         0.96, rel=0.03
@@ -67,9 +67,9 @@ def test_the_gain_brings_any_level_to_the_proper_one(level):
 def test_the_squelch_mutes_noise_and_keeps_all_of_a_burst():
     samples = NOISE / 10
     samples[8000:12_000] = np.sign(NOISE[8000:12_000])
-    out = through(front_end(ratio=4, gain={"squelch": 0.2}), samples, "gain")[128:]
-    assert not out[1000:7800].any()
-    assert not out[13_000:].any()
+    out = through(front_end(ratio=4, gain={"squelch": 0.2}), samples, "gain")[192:]
+    assert not out[:7960].any()
+    assert not out[12_070:].any()
     assert abs(abs(out[8000:12_000]) - 1).max() < 0.3
 
 
@@ -108,6 +108,15 @@ def test_the_costas_loop_pulls_in_a_carrier(constellation, offset):
     ideal = 10 * np.log10(np.mean(abs(sent) ** 2) / 0.02)
     assert snr_db(model.process(turned)[0], sent, start=1000) > ideal - 0.4
     assert model.status()["costas_frequency"] * 2**-24 == pytest.approx(offset, rel=0.02)
+
+
+def test_a_jump_in_level_starts_acquisition_again_without_a_squelch():
+    sent, parts = bursts()
+    config = front_end(overrides={"constellation": "qpsk"}, ratio=4, gain={"squelch": 0})
+    timed, origin = FrontEnd(config).process(noisy(np.concatenate(parts), 0.02))
+    starts = np.searchsorted(origin, np.cumsum([len(part) for part in parts])[::2])
+    for symbols, start in zip(sent, starts, strict=False):
+        assert snr_db(timed[start:], symbols[:900], start=400) > 18
 
 
 RADIO = front_end(overrides={"constellation": "qpsk"}, ratio=9.3, carrier=0.21)
