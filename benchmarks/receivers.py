@@ -1,4 +1,4 @@
-"""The figures on the pages about `mlse`, `two-pass` and `rls`. It takes about three minutes."""
+"""The figures on the pages about `mlse`, `two-pass` and `rls`. It takes a few minutes."""
 
 from collections.abc import Callable
 from functools import partial
@@ -103,6 +103,8 @@ def fading() -> None:
     print("  rls:", {factor: snr(rls.replace({"rls.forgetting": factor})) for factor in factors})
     steps = [round(2 ** (-n / 2), 4) for n in range(9, 17)]
     print("  lms:", {step: snr(lms(step, constellation="qpsk")) for step in steps})
+    nlms = {"constellation": "qpsk", "adaptation.algorithm": "nlms"}
+    print("  nlms:", {step: snr(lms(step, **nlms)) for step in (1, 0.7, 0.5, 0.35, 0.25)})
 
 
 if __name__ == "__main__":

@@ -25,7 +25,7 @@ from .sweep import column_start
 
 
 class RlsCore(Core):
-    """Takes a symbol every `clocks_per_beat`, about N²/2 + 5N/2 + 50 for N taps. With `o.ready`
+    """Takes a symbol every `clocks_per_beat`, about N²/2 + 5N/2 + 52 for N taps. With `o.ready`
     high, a beat's result is on `o` `latency` clocks after it went in."""
 
     def __init__(self, config: Config, vendor: str = "portable") -> None:

@@ -109,6 +109,7 @@ class TwoPassCore(Core):
 
 def _through(pipe: Pipeline, core: Core, beat: dict[str, Word]) -> dict[str, Word]:
     """A core's output payload, for an input payload."""
+    assert core.latency is not None
     stage = latest(*beat.values()) or 0
     pipe.m.d.comb += [core.i.payload[name].eq(word.at(stage).value) for name, word in beat.items()]
     pipe.m.d.comb += [core.i.valid.eq(pipe.valid(stage)), core.o.ready.eq(1)]

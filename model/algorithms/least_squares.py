@@ -35,7 +35,7 @@ def kalman_rls(
     with λ the forgetting factor and δ the regularization.
     """
     x, d = _checked(samples, desired, taps, forgetting, regularization)
-    weights, inverse = np.zeros(taps, complex), np.eye(taps, dtype=complex) / regularization
+    weights, inverse = np.zeros(taps, complex), np.diag(np.full(taps, 1 / regularization, complex))
     line = np.pad(x.astype(complex), (taps - 1, 0))
     floor = _LEAST_ENERGY * regularization
     estimate = _kalman(line, d.astype(complex), weights, inverse, float(forgetting), floor)

@@ -41,7 +41,7 @@ def add_compare_select(
 
 
 @piece
-def state_before(choices: Choices, state: int, width: int) -> int:
+def state_before(choices: Choices, state: int, width: int) -> Any:
     return (np.int64(choices[state]) * len(choices) + state) >> width
 
 

@@ -36,7 +36,7 @@ class LineEngine(BlockEngine):
         line[: len(samples), past:] = samples
         self._line = line[:, -past:]
         newest: Codes = np.arange(past + rate - 1, line.shape[1], rate) - window_lag(self.config)
-        quiet = (abs(line) <= self._limits.quiet).all(axis=0)
+        quiet = np.abs(line).max(axis=0) <= self._limits.quiet
         data = line[:, newest[:, None] - np.array(forward.positions)].transpose(1, 0, 2)
         return np.ascontiguousarray(data), quiet[newest] & quiet[newest - forward.reference]
 

@@ -29,13 +29,13 @@ class Reference(LineEngine):
         self._solution = equations.Solution(
             taps=taps,
             data=np.zeros_like(taps),
-            matrix=np.eye(len(taps), dtype=complex) / floor,
+            matrix=np.diag(
+                np.full(len(taps), 0 if form == equations.SQUARE_ROOT else 1 / floor, complex)
+            ),
             energies=np.full(len(taps), floor),
             lattice=Lattice.at_rest(len(taps), 1.0, floor),
         )
-        if form == equations.SQUARE_ROOT:
-            self._solution.matrix[:] = 0
-        else:
+        if form != equations.SQUARE_ROOT:
             floor *= _HEADROOM
         self._rule = equations.Rule(
             form, floor, cautious, config.feedback.uses_training, config.formats.estimate.step

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 from ...errors import ConfigError
 from ..rules import require
-from ..schema import settings_of
+from ..schema import Setting, settings_of
 from . import mlse, rls, two_pass
 from .mlse import Mlse
 from .rls import Rls
@@ -19,6 +19,11 @@ __all__ = ["Mlse", "Rls", "TwoPass", "check", "delay", "derive", "require_core",
 
 _FAMILIES: dict[str, ModuleType] = {"rls": rls, "mlse": mlse, "two-pass": two_pass}
 _DERIVED = {key for family in _FAMILIES.values() for key in family.DEFAULTS}
+
+
+def _declared(c: "Config") -> dict[str, Setting]:
+    section: type = type(c)
+    return settings_of(section)
 
 
 def delay(c: "Config") -> int:
@@ -38,7 +43,7 @@ def unread(c: "Config") -> dict[str, str]:
     return {
         key: reason
         for names, reason in _exclusions(c)
-        for key in settings_of(type(c))
+        for key in _declared(c)
         if key in names or key.partition(".")[0] in names
     }
 
@@ -54,7 +59,7 @@ def _exclusions(c: "Config") -> Iterator[tuple[tuple[str, ...], str]]:
 def check(c: "Config") -> None:
     if c.family in _FAMILIES:
         _FAMILIES[c.family].check(c)
-    declared = settings_of(type(c))
+    declared = _declared(c)
     for key, reason in unread(c).items():
         if any(given == key or given.startswith(f"{key}.") for given in c.given):
             # A printed preset spells out its defaults, and none of something asks for nothing.
@@ -65,7 +70,7 @@ def check(c: "Config") -> None:
 def require_core(c: "Config") -> None:
     """Refuse an algorithm that exists in floating point alone."""
     for key in ("rls.form", "mlse.estimator"):
-        built = settings_of(type(c))[key].default
+        built = _declared(c)[key].default
         if c[key] != built:
             raise ConfigError(
                 key,

@@ -168,8 +168,9 @@ def _check_link(c: "Config") -> None:
     )
     require(
         not c.carrier.tracking,
-        "carrier.tracking",
-        "mlse has no carrier loop; set it to false, and raise adaptation.step to follow an offset",
+        "structure",
+        "mlse has no carrier loop; set carrier.tracking to false, and raise adaptation.step to "
+        "follow an offset",
     )
 
 

@@ -66,8 +66,9 @@ UNREAD = (
 def check(c: "Config") -> None:
     require(
         not c.carrier.tracking,
-        "carrier.tracking",
-        "rls has no carrier loop; set it to false, and lower rls.forgetting to follow an offset",
+        "adaptation.algorithm",
+        "rls has no carrier loop; set carrier.tracking to false, and lower rls.forgetting to "
+        "follow an offset",
     )
     require(
         c.architecture == "folded",

@@ -134,9 +134,9 @@ def check(c: "Config") -> None:
     )
     require(
         not c.carrier.tracking,
-        "carrier.tracking",
-        "the second pass would see the samples turn against the symbols; set it to false, and "
-        "remove the carrier's offset ahead of two-pass",
+        "structure",
+        "the second pass would see the samples turn against the symbols; set carrier.tracking to "
+        "false, and remove the carrier's offset ahead of two-pass",
     )
     require(
         c.adaptation.algorithm != "rls",
