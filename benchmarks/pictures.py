@@ -135,7 +135,7 @@ def draw_area() -> None:
             }
             title = f"Proakis {channel[-1].upper()}: SNR against {label}"
             charts.append(Chart(title, _scatter(places, configs, label)))
-    save("area", charts, columns=2, size=(5.2, 4), dpi=100)
+    save("area", charts, columns=2, size=(5.2, 4.6), dpi=100)
 
 
 def _scatter(
@@ -150,7 +150,7 @@ def _scatter(
             axes.set_xscale("log")
             plots.plain_ticks(axes.xaxis)
         axes.margins(0.14, 0.12)
-        axes.legend(loc="upper left")
+        axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.14), ncols=3)
         _label(axes, places)
 
     return draw
@@ -179,7 +179,8 @@ def _label(axes: Axes, places: dict[str, tuple[float, float]]) -> None:
         taken.append((x + shift, x + shift + width, y + rise))
         line = {"arrowstyle": "-", "linewidth": 0.4, "shrinkA": 0} if rise else None
         options = {"textcoords": "offset points", "va": "center", "size": 8, "arrowprops": line}
-        axes.annotate(name, places[name], (shift, rise), **options)  # type: ignore[arg-type]
+        options["ha"] = "left" if shift > 0 else "right"
+        axes.annotate(name, places[name], (max(shift, -6), rise), **options)  # type: ignore[arg-type]
 
 
 PICTURES = {

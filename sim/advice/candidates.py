@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from tapsmith.model import Config, ConfigError, load_config
+from tapsmith.model import Config, ConfigError, Constellation, load_config
 from tapsmith.model.config.defaults import power_below
 from tapsmith.model.config.receivers.mlse import MOST_STATES
 from tapsmith.model.constellation import TARGETS
@@ -45,6 +45,11 @@ def cost(config: Config) -> float:
     return total * alphabet.axes**2
 
 
+def crowding_db(alphabet: Constellation) -> float:
+    """The further SNR that a partial response needs: more energy, with the same point spacing."""
+    return float(10 * np.log10(alphabet.energy / Constellation(alphabet.name).energy))
+
+
 class Candidates:
     """Equalizers that `overrides` allow, sized for an output SNR of `goal_db` if it can be had."""
 
@@ -56,6 +61,7 @@ class Candidates:
         self._link, self._overrides = link, overrides
         load_config(self._base, overrides)
         ladder = _ladder(link, self._base, budget)
+        goal_db += crowding_db(link.alphabet)
         self._sizes = []
         for kind in ([s for s in ladder if not s.layout.feedback], ladder):
             best = max(solution.unbiased_snr_db for solution in kind)

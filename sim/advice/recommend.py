@@ -16,7 +16,7 @@ from ..links.link import LINK_KEYS
 from ..sweep import Plan, Tally, sweep
 from ..sweep.job import fitted
 from ..sweep.trial import Trial
-from .candidates import Candidates, cost
+from .candidates import Candidates, cost, crowding_db
 from .widths import narrowest
 
 TRYOUT = Plan(errors=1000, max_symbols=400_000)
@@ -57,7 +57,9 @@ class Tried:
         low, high = tally.interval
         at_least = snr_for(high, constellation)
         at_most = snr_for(low, constellation) if low else np.inf
-        return at_least if self.snr_db is None else float(np.clip(self.snr_db, at_least, at_most))
+        if self.snr_db is None:
+            return at_least
+        return float(np.clip(self.snr_db - crowding_db(self.config.alphabet), at_least, at_most))
 
     @property
     def expected_ber(self) -> float:

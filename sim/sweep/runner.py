@@ -49,10 +49,8 @@ def sweep(
     points = points_of(configs, link, snrs_db, plan or Plan())
     saved = Checkpoint(checkpoint, points) if checkpoint else None
     on_progress(points)
-    if not scheduler:
-        # Compile once, here, and not in every worker at the same time.
-        for point in {point.name: point for point in points if not point.done}.values():
-            Job(point.config, point.link, 1, 0, 0, point.plan.engine).run()
+    if all(point.done for point in points):
+        return points
     running: Running = {}
 
     def collect(finished: Iterable["Future[Tally]"]) -> None:
@@ -65,6 +63,8 @@ def sweep(
 
     try:
         with pools.cluster(scheduler) if scheduler else pools.local(workers) as pool:
+            if not scheduler:
+                _compile(points)
             while not all(point.done for point in points):
                 _top_up(points, running, pool)
                 collect(wait(running, return_when=FIRST_COMPLETED).done)
@@ -72,6 +72,12 @@ def sweep(
     finally:
         collect([f for f in running if f.done() and not f.cancelled() and not f.exception()])
     return points
+
+
+def _compile(points: Sequence[Point]) -> None:
+    """Once, here, while the workers start, and not in every one of them at the same time."""
+    for point in {point.name: point for point in points if not point.done}.values():
+        Job(point.config, point.link, 1, 0, 0, point.plan.engine).run()
 
 
 def _top_up(points: Sequence[Point], running: Running, pool: pools.Workers) -> None:

@@ -34,12 +34,12 @@ def local(count: int) -> Iterator[Workers]:
     if count > 1:
         pool = ProcessPoolExecutor(count, multiprocessing.get_context("spawn"), _follow_parent)
 
-    def submit(job: Job) -> "Future[Tally]":
-        with _interrupts_held():
-            return pool.submit(job.run)
-
     try:
-        yield Workers(submit, lambda: count + 1)
+        with _interrupts_held():
+            # A pool starts a worker for each task that finds none idle.
+            for _ in range(count):
+                pool.submit(int)
+        yield Workers(lambda job: pool.submit(job.run), lambda: count + 1)
     except BrokenProcessPool:
         raise ToolError(
             "a worker process died; run the sweep again to resume it, with fewer workers if "

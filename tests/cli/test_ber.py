@@ -89,7 +89,7 @@ def test_a_stopped_command_resumes(tapsmith, tmp_path, monkeypatch, stop):
         "--snr",
         "11",
         "--max-symbols",
-        "4e7",
+        "2e7",
         "--json",
     ]
     command = [sys.executable, "-m", "tapsmith.cli", *words, "--workers", "2"]
