@@ -24,6 +24,7 @@ from .terminal import Outcome, progress, table, warn
 __all__ = ["add_arguments", "add_input_arguments", "equalize_with", "run"]
 
 REPORTED_SYMBOLS = 200_000
+_IN_THE_LISTING = ("Equalizer", "Front end")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -130,15 +131,19 @@ def _report(
     from .report import write_equalize_report
 
     result = Result.join(*(stretch.result for stretch in early))
-    # The pictures show the end of what they are given, which should not be the noise after a burst.
-    shown = slice(np.flatnonzero(result.locked).max(initial=-1) + 1 or None)
+    samples = np.concatenate([stretch.samples for stretch in early])
+    training = np.concatenate([stretch.training for stretch in early])
+    # Silence, and the noise after the last burst, would swamp the pictures.
+    shown: Any = np.flatnonzero(samples.any(axis=1) | (not config.front_end.enabled))
+    if result.locked.any():
+        shown = shown[shown <= np.flatnonzero(result.locked)[-1]]
     write_equalize_report(
         args.report,
         config,
         source=args.input.name,
-        samples=np.concatenate([stretch.samples for stretch in early])[shown].ravel(),
+        samples=samples[shown].ravel(),
         result=result[shown],
         taps=taps,
-        facts=facts,
-        training=np.concatenate([s.training for s in early])[shown] if args.training else None,
+        facts={name: text for name, text in facts.items() if name not in _IN_THE_LISTING},
+        training=training[shown] if args.training else None,
     )

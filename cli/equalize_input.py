@@ -99,6 +99,10 @@ def _scaling(args: argparse.Namespace, config: Config, capture: Capture, level: 
     if args.dc and args.dc.imag and not capture.is_complex:
         raise InputError(f"--dc is complex, but {capture.path} is real")
     if args.scale:
+        if abs(args.scale) * (level.rms + abs(level.offset - (args.dc or 0))) > 1e9:
+            raise InputError(
+                f"{capture.path} would be far too strong; let it be scaled automatically"
+            )
         return Scaling(args.scale, args.dc or 0.0)
     offset = level.offset if args.dc is None else args.dc
     rms = math.hypot(level.rms, abs(level.offset - offset) if level.offset else 0)
