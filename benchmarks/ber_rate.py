@@ -20,8 +20,8 @@ from tapsmith.sim.sweep.job import beats_of
 
 PRESETS = ("dfe", "linear", "sign-sign", "taylor", "fractional", "qam")
 LINK = Link("proakis-a", 22)
-SYMBOLS = 10_000_000
-REPEATS = 3
+SYMBOLS = 4_000_000
+REPEATS = 7
 TARGET = 0.5
 
 
@@ -55,9 +55,10 @@ def main() -> int:
     for name in PRESETS:
         config = load_config(name)
         pairs = [(model_rate(config), sweep_rate(config)) for _ in range(REPEATS)]
-        model, swept = map(max, zip(*pairs, strict=True))
+        # Each pair ran back to back, so a machine whose speed wanders affects both alike.
+        model, swept = sorted(pairs, key=lambda pair: pair[1] / pair[0])[REPEATS // 2]
         rates[name] = {"model": model, "ber": swept, "ratio": swept / model}
-    for symbols in (SYMBOLS, 10 * SYMBOLS):
+    for symbols in (10_000_000, 100_000_000):
         rate = sweep_rate(load_config("dfe"), symbols)
         growth[symbols] = {"seconds": symbols / rate, "peak_megabytes": peak_megabytes()}
     if as_json:

@@ -27,12 +27,16 @@ def alone():
     return tallies(sweep(CONFIGS, LINK, SNRS, PLAN))
 
 
-@pytest.mark.parametrize("constellation", ["pam2", "qpsk"])
-def test_without_interference_the_interval_holds_q_of_the_root_snr(constellation):
-    config = load_config(WIRE | {"constellation": constellation})
-    for point in sweep({"wire": config}, Link(), [2, 7, 11], Plan(errors=1000)):
-        low, high = point.tally.interval
-        assert low < math.erfc(10 ** (point.snr_db / 20) / math.sqrt(2)) / 2 < high < 1.2 * low
+@pytest.mark.parametrize(("constellation", "snr_db"), [("pam2", 2), ("pam2", 10), ("qpsk", 7)])
+def test_without_interference_intervals_hold_q_of_the_root_snr(constellation, snr_db):
+    """One seed in twenty must miss, so this takes many, and also their sum."""
+    wire = {"wire": load_config(WIRE | {"constellation": constellation})}
+    plan = Plan(max_symbols=65_536, training=0, settling=0)
+    counts = [sweep(wire, Link(seed=seed), [snr_db], plan)[0].tally for seed in range(60)]
+    expected = math.erfc(10 ** (snr_db / 20) / math.sqrt(2)) / 2
+    assert sum(t.interval[0] < expected < t.interval[1] for t in counts) >= 53
+    low, high = sum(counts, Tally()).interval
+    assert low < expected < high < 1.1 * low
 
 
 @pytest.mark.parametrize(
