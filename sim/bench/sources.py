@@ -83,7 +83,8 @@ def waveform_sources(config: Config) -> SourceMaker:
             wave = wave * np.exp(2j * np.pi * front.carrier * numbers)
             axes = 1 + front.iq
             codes = map(front.format.quantize, split_axes(wave, axes))
-            return dict(zip(axis_names("sample", axes), codes, strict=True))
+            tags = {name: np.zeros_like(numbers) for name in ("known", "symbol")}
+            return dict(zip(axis_names("sample", axes), codes, strict=True)) | tags
 
         return take
 

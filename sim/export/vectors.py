@@ -43,7 +43,7 @@ def golden_vectors(config: Config) -> Vectors:
         for field in fields:
             if field.signed and number == 3:
                 part[field.name] = rng.choice(limits(field), count)
-            elif field.name not in part or number >= (2 if field.signed else 1):
+            elif number >= (2 if field.signed else 1):
                 part[field.name] = np.zeros(count, np.int64)
     beats = {field.name: np.concatenate([part[field.name] for part in parts]) for field in fields}
     outputs = model.run(beats)

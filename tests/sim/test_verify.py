@@ -28,7 +28,12 @@ def test_a_default_run_of_a_real_core_reaches_every_state():
     ("function", "right", "wrong", "signal"),
     [
         (arithmetic.rounds_up, "value[shift] |", "~value[shift] |", "forward|feedback"),
-        (taps.accumulate, "clip(number.width)", "clip(number.width + 1)", "o_|forward|feedback"),
+        (
+            taps.accumulate,
+            "clip(number.width)",
+            "clip(number.width + 1)",
+            "o_|forward|feedback|tap_sat",
+        ),
         (
             ParallelFilters._window,
             "beats + symbols_ago",

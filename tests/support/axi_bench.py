@@ -4,11 +4,13 @@ import json
 import logging
 import os
 import random
+import warnings
 from itertools import count
 
 import cocotb
 import numpy as np
 from cocotb.clock import Clock
+from cocotb.simtime import convert
 from cocotb.task import bridge, resume
 from cocotb.triggers import ClockCycles
 from cocotbext import axi
@@ -22,6 +24,7 @@ from tapsmith.sim.bench.script import length_of
 from tapsmith.sim.bench.sources import sources_for
 from tapsmith.sim.export.vectors import pack
 
+warnings.filterwarnings("ignore", category=DeprecationWarning, module="cocotbext")
 test = cocotb.test(timeout_time=20, timeout_unit="ms")
 
 
@@ -185,12 +188,13 @@ async def a_refused_access_says_so_and_changes_nothing(dut):
 @test
 async def polling_does_not_slow_the_stream(dut):
     bench = await Bench(dut).start(pauses=0)
+    monitor = axi.AxiStreamMonitor(
+        axi.AxiStreamBus.from_prefix(dut, "s_axis"), dut.aclk, byte_lanes=1
+    )
     bench.send(beats := bench.take(400))
     while bench.sink.empty():
         await bridge(bench.driver.status)()
-    frame = await bench.sink.recv()
-    assert frame.tdata == bench.expected(beats)
-    clocks = (frame.sim_time_end - frame.sim_time_start) / cocotb.simtime.convert(
-        10, "ns", to="step"
-    )
-    assert clocks <= int(os.environ["CLOCKS_PER_BEAT"]) * length_of(beats)
+    assert (await bench.sink.recv()).tdata == bench.expected(beats)
+    taken = await monitor.recv()
+    clocks = (taken.sim_time_end - taken.sim_time_start) / convert(10, "ns", to="step")
+    assert clocks == int(os.environ["CLOCKS_PER_BEAT"]) * (length_of(beats) - 1)
