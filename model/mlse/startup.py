@@ -69,7 +69,8 @@ class Startup(Engine):
         except InputError:
             return count  # The block has too little signal or training; LMS carries on.
         words = as_rows(channel, self.ports.tap_format.step)[: config.alphabet.axes].T.ravel()
-        for address, word in enumerate(words.tolist()):
+        codes: list[Any] = words.tolist()  # A floating-point engine takes them unrounded.
+        for address, word in enumerate(codes):
             self._detector.write_tap(address, word)
         return count
 

@@ -8,7 +8,14 @@ from tapsmith.sim.links import Link
 from tapsmith.sim.links.channels import NAMED_TAPS
 
 TWO_PASS = load_config("two-pass")
-SOFT = TWO_PASS.replace({"feedback.nonlinearity": "tanh", "feedback.slope": 4})
+SOFT = TWO_PASS.replace(
+    {
+        "feedback.nonlinearity": "tanh",
+        "feedback.slope": 4,
+        "adaptation.step": "2^-11",
+        "two_pass.step": "2^-12",
+    }
+)
 SYMBOLS, TRAINING = 1_000_000, 5000
 
 
