@@ -46,7 +46,14 @@ _WIDEN_GOWIN_LUTS = "".join(
 
 FAMILIES = {
     "ecp5": Family(
-        synthesis="synth_ecp5 -top top",
+        # The stock script prices a wire at 300 ps, under half of what routing gives, and so lets
+        # logic grow too deep. Wide LUTs crowd the router and gain no speed.
+        synthesis=(
+            "synth_ecp5 -nowidelut -top top -run :map_luts\n"
+            "abc9 -W 700 -maxlut 4\n"
+            "clean\n"
+            "synth_ecp5 -nowidelut -top top -run map_cells:"
+        ),
         router="nextpnr-ecp5",
         pin_options=("--lpf", "top.lpf"),
         pin_file="top.lpf",

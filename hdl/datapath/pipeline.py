@@ -304,7 +304,16 @@ def tree(words: Sequence[Word], function: Callable[[Word, Word], Word], fan_in: 
 
 
 def total(words: Sequence[Word]) -> Word:
-    return tree(words, Word.__add__)
+    return tree(words, _add_apart)
+
+
+def _add_apart(a: Word, b: Word) -> Word:
+    """Yosys would merge unregistered adders into a carry-save array of twice the area."""
+    added = a + b
+    if not added.pipe.registered:
+        for part in added.parts:
+            part.attrs["keep"] = 1
+    return added
 
 
 def any_of(flags: Sequence[Word]) -> Word:

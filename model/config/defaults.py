@@ -42,11 +42,20 @@ def tap_format(c: "Config") -> Format:
     return Format(width=17, frac=11) if c.adaptation.normalize else Format(width=16, frac=12)
 
 
+def _takes_whole_steps(c: "Config") -> bool:
+    """A sign-sign update is never a small part of its step, so it needs few bits."""
+    adaptation = c.adaptation
+    is_smoothed = adaptation.leakage or adaptation.averaging_shift
+    return adaptation.signs_error and adaptation.signs_data and not is_smoothed
+
+
 def accumulator_format(c: "Config") -> Format:
     tap = c.formats.tap
     if c.adaptation.algorithm == "frozen":
         return tap
     frac = 28 if c.adaptation.leakage or c.adaptation.normalize else 24
+    if _takes_whole_steps(c):
+        frac = 14 + 2 * max(c.alphabet.axis_width, 1)
     extra = min(max(frac - tap.frac, 4), 40 - tap.width)
     return Format(width=tap.width + extra, frac=tap.frac + extra)
 
@@ -57,6 +66,8 @@ def estimate_format(c: "Config") -> Format:
 
 def update_width(c: "Config") -> int:
     """One 18-bit multiplier input; a complex product adds two parts before it multiplies."""
+    if _takes_whole_steps(c):
+        return 14
     return 26 if c.adaptation.normalize else 19 - c.alphabet.axes
 
 

@@ -235,7 +235,7 @@ class Formats:
         defaults.accumulator_format,
         "A tap with the further bits that gather small updates.",
         bounds=(3, 40),
-        follows=_SCALE,
+        follows=_RULE,
     )
     estimate: Format = setting(
         defaults.estimate_format, "Output, and the error.", bounds=(4, 18), follows=_SCALE
