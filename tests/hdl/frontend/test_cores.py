@@ -91,10 +91,11 @@ def test_a_whole_receiver_equals_its_model_at_a_sample_a_clock():
 
 
 NARROW = {"format": {"width": 9, "frac": 6}, "gain": {"bursts": False}}
+THIRDS = {"samples_per_symbol": 3, "forward.taps": 4}
 RECEIVERS = {
     "slow clock, folded": front_end("tiny", QUICK, ratio=2, **SHORT),
     "fractional": front_end(
-        "fractional", {**QUICK, **QPSK, "samples_per_symbol": 3}, ratio=2.4, **SHORT
+        "linear", QUICK | QPSK | THIRDS, ratio=2.4, filter={"span": 2}, **SHORT
     ),
     "pipelined": front_end("fast-dfe", QUICK, ratio=15.2, **NARROW),
     "mlse": front_end("mlse", ratio=2, iq=True, gain={"enabled": False}, timing={"enabled": False}),
