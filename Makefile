@@ -6,6 +6,9 @@ FOLDERS := model hdl sim boards constraints cli
 FILES := $(shell find $(FOLDERS) -type f -not -path '*/__pycache__/*' | sort | cksum | cut -d' ' -f1)
 INSTALLED := .venv/installed-$(FILES)
 
+# The tests run in a process for each core, so BLAS is not to start threads of its own.
+export OPENBLAS_NUM_THREADS ?= 1
+
 .PHONY: setup demo test slow lint figures clean
 
 setup: $(INSTALLED)

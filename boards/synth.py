@@ -31,6 +31,14 @@ def synth(config: Config, device: str, *, seed: int = 1, portable: bool = False)
     return route(netlist, part, family.harness_pins, mhz=ASKED_MHZ, seed=seed)
 
 
+def area(config: Config, device: str) -> dict[str, int]:
+    """The cells that `synth` would report, without waiting for placement and routing."""
+    part = device_named(device)
+    family = FAMILIES[part.family]
+    used = usage(_synthesized(config, family, portable=False), part, family.harness_pins)
+    return {name: used[cell][0] for name, cell in family.resources.items()}
+
+
 def core_netlist(config: Config, family: str, *, portable: bool = False) -> str:
     """The very netlist that `synth` routes: the module `tapsmith_core` in a family's cells.
 

@@ -1,6 +1,6 @@
 """The way back from the end of a pipeline to its start, a fixed number of symbols later."""
 
-from amaranth import Cat, Mux, Shape, Signal
+from amaranth import Cat, Mux, Shape, Signal, Value
 
 from .pipeline import Pipeline, Word, latest
 from .stores import ram, ram_style
@@ -34,7 +34,7 @@ class Journal:
         if not self._read:
             return 0
         m, stage = self._pipe.m, latest(*(self._written[name] for name in self._read)) or 0
-        record = []
+        record: list[Value] = []
         for name, due in self._read.items():
             entry = self._written[name].floor(due.frac).at(stage).bounded(due.parts[0].shape())
             record += entry.parts

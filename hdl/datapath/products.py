@@ -155,7 +155,8 @@ def _product(a: Word, b: Word) -> Word:
 def _ecp5_product(pipe: Pipeline, a: Value, b: Value) -> Value:
     """Yosys leaves a DSP block's own registers unused, and they more than double its clock rate."""
     # Only unsigned wires touch the block: Yosys 0.70 fails on a cell wired to a signed one's bits.
-    product, pins = Signal(2 * _DSP_WIDTH), {}
+    product = Signal(2 * _DSP_WIDTH)
+    pins: dict[str, Value] = {}
     for name, factor in (("A", a), ("B", b)):
         bits = pipe.wire(factor.as_unsigned() | 0, "factor_bits")
         pins |= {f"i_{name}{bit}": bits[min(bit, len(bits) - 1)] for bit in range(_DSP_WIDTH)}

@@ -1,5 +1,8 @@
 """From a sum to the estimate, the decision and the value that is fed back."""
 
+from functools import partial
+from operator import itemgetter, methodcaller
+
 from amaranth import Cat, Mux, Shape, Value, signed
 
 from tapsmith.model import tables
@@ -59,12 +62,11 @@ class Slicer:
     def index_of(self, code: Word) -> Word:
         rows = [[self.levels.index(value) for value in row] for row in self._points]
         if not self._alphabet.is_grid:
-            return join([code.map(lambda c, r=r: arithmetic.look_up(c, r), "index") for r in rows])  # type: ignore[misc]
+            return join([code.map(partial(arithmetic.look_up, table=r), "index") for r in rows])
         width = self._alphabet.axis_width
-        fields = [
-            code.map(lambda c, at=at: c.word_select(at, width), "code") for at in range(len(rows))
-        ]  # type: ignore[misc]
-        return join(fields).map(lambda c: arithmetic.look_up(c, rows[0][: 1 << width]), "index")
+        fields = [methodcaller("word_select", axis, width) for axis in range(len(rows))]
+        axes = join([code.map(field, "code") for field in fields])
+        return axes.map(partial(arithmetic.look_up, table=rows[0][: 1 << width]), "index")
 
     def code_of(self, index: Word) -> Word:
         if self._alphabet.is_grid:
@@ -150,9 +152,9 @@ class Nonlinearity:
 
     def _value(self, total: Word) -> Word:
         if self._choice is None:
-            is_tanh = self._config.feedback.nonlinearity == "tanh"
-            return self._tanh(total) if is_tanh else self._limiter(total)
-        is_tanh, is_limiter = (self._choice.map(lambda c, b=b: c[b], "chosen") for b in (0, 1))  # type: ignore[misc]
+            has_table = self._config.feedback.nonlinearity == "tanh"
+            return self._tanh(total) if has_table else self._limiter(total)
+        is_tanh, is_limiter = (self._choice.map(itemgetter(bit), "chosen") for bit in (0, 1))
         hard = self._slicer.point(self._slicer.decide(total)).word()
         return self._limiter(total).where(is_limiter, self._tanh(total).where(is_tanh, hard))
 

@@ -17,7 +17,7 @@ from .sections import Adaptation, Carrier, Feedback, Formats, Forward, Lock
 VERSION = 1
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Config:
     """A complete, checked and unchangeable configuration. `load_config` makes one."""
 
@@ -34,16 +34,16 @@ class Config:
         "Trades clock rate against area.",
         choices=("direct", "pipelined", "folded"),
     )
-    forward: Forward = field()
-    feedback: Feedback = field()
-    adaptation: Adaptation = field()
-    carrier: Carrier = field()
-    lock: Lock = field()
-    formats: Formats = field()
-    rls: receivers.Rls = field()
-    mlse: receivers.Mlse = field()
-    two_pass: receivers.TwoPass = field()
-    front_end: frontend.FrontEnd = field()
+    forward: Forward
+    feedback: Feedback
+    adaptation: Adaptation
+    carrier: Carrier
+    lock: Lock
+    formats: Formats
+    rls: receivers.Rls
+    mlse: receivers.Mlse
+    two_pass: receivers.TwoPass
+    front_end: frontend.FrontEnd
     given: Mapping[str, Any] = field(compare=False, repr=False)
     """The settings that were spelled out, by dotted key. The others were derived from them."""
 
@@ -119,7 +119,7 @@ def _flatten(nested: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
     declared = settings_of(Config)
     known = [*declared]
     known += [f"{k}.{p}" for k in declared if declared[k].kind is Format for p in ("width", "frac")]
-    flat = {}
+    flat: dict[str, Any] = {}
     for name, value in nested.items():
         key = prefix + str(name).strip().lower()
         if isinstance(value, Format):

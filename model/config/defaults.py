@@ -139,7 +139,7 @@ def steps_in_use(c: "Config") -> dict[str, float]:
 
 
 def step_bits(c: "Config") -> int:
-    """Derived steps are powers of two, but for Taylor's, so only those spelled out are looked at."""
+    """Derived steps are powers of two, but for Taylor's, so only those spelled out count."""
     spelled = [getattr(c.adaptation, name) for name in _STEPS if f"adaptation.{name}" in c.given]
     is_round = all(power_below(step) == step for step in spelled)
     return 0 if is_round and c.adaptation.algorithm != "taylor" else 6

@@ -3,8 +3,8 @@
 One kernel serves every configuration: options are branches that always go the same way, so a new
 combination of them compiles nothing.
 
-Each symbol leaves a row in the *journal*, a ring. The taps are moved by the row from `delay` symbols
-before, which is how a pipelined core can be equal to this model bit for bit.
+Each symbol leaves a row in the *journal*, a ring. The taps are moved by the row from `delay`
+symbols before, which is how a pipelined core can be equal to this model bit for bit.
 """
 
 from typing import NamedTuple
@@ -136,7 +136,7 @@ class Block(NamedTuple):
 def equalize(
     plan: Plan, controls: Controls, banks: Banks, lines: Lines, block: Block, state: State
 ) -> State:
-    """The loop is laid down three times, so that the plain cases run without the rest in the way."""
+    """The loop is laid down three times, so that the plain cases have nothing in their way."""
     if not plan.layout.is_plain:
         return _run(plan.slicer.is_complex, True, plan, controls, banks, lines, block, state)
     if plan.slicer.is_complex:

@@ -35,7 +35,8 @@ def stream_proof(core):
     while (earlier := inside.source_of(stages[0], "sync")) is not None:
         stages.insert(0, earlier)
     pushed, fetched, claimed, freed = map(buffer.signal, ("pushed", "fetched", "claimed", "freed"))
-    stored, travelling = (pushed - fetched)[: len(pushed)], Const(0)
+    stored, travelling = buffer.signal("waiting") + 1, Const(0)
+    proof.lemma((stored >= 0) & ((pushed - fetched - stored)[: len(pushed)] == 0))
     for valid in stages[:0:-1]:
         travelling, later = Signal(range(len(stages) + 1)), travelling
         m.d.comb += travelling.eq(later + valid)

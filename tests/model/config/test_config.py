@@ -97,7 +97,8 @@ def test_a_width_alone_keeps_the_range():
         (
             [
                 "formats.sample={width=18, frac=0}",
-                "formats.tap.width=24", "forward.taps=40",
+                "formats.tap.width=24",
+                "forward.taps=40",
                 "formats.estimate.width=18",
             ],
             "64-bit",

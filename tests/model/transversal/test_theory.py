@@ -176,7 +176,7 @@ def test_updates_below_one_bit_of_a_tap_converge_without_drift():
     coarse = {"formats.tap.width": 11, "formats.accumulator.width": 22, "forward.taps": 7}
     slow = {"adaptation.step": 2**-13, "adaptation.acquisition_gain": 1}
     eq, link = equalizer("linear", coarse | slow), Link([1, 0.4], 20)
-    assert 2**-13 * 4 < eq.config.formats.tap.step
+    assert eq.config.formats.tap.step > 2**-13 * 4
     result, sent = run(eq, link, 1_000_000, training=1_000_000)
     best = link.mmse(eq.config)
     assert snr_db(result.estimate, sent) == pytest.approx(best.snr_db, abs=0.1)

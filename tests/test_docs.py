@@ -1,0 +1,65 @@
+"""The manual's examples run, its commands parse, and its links lead somewhere."""
+
+import re
+import shlex
+from pathlib import Path
+
+import pytest
+
+from tapsmith.cli.main import make_parser
+from tapsmith.model import Config
+from tapsmith.model.config.schema import settings_of
+
+ROOT = Path(__file__).parent.parent
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+
+
+def blocks(page):
+    return re.findall(r"(?ms)^```(\w*)\n(.*?)^```", page.read_text("utf-8"))
+
+
+def commands(text):
+    """The words after `tapsmith` on each line, and the file that its output goes to."""
+    for line in text.replace("\\\n", " ").splitlines():
+        words = shlex.split(line.removeprefix("$ "), comments=True) if "tapsmith " in line else []
+        if words[:1] == ["tapsmith"]:
+            yield (words[1:-2], words[-1]) if ">" in words else (words[1:], None)
+
+
+@each_page
+def test_examples_run(page, tapsmith, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    namespace = {}
+    for language, text in blocks(page):
+        if language == "python":
+            exec(compile(text, str(page), "exec"), namespace)
+        elif language == "console":
+            prompts = [
+                line for line in text.replace("\\\n", " ").splitlines() if line.startswith("$ ")
+            ]
+            for words, output in commands("\n".join(prompts)):
+                run = tapsmith(*words)
+                assert run.status == 0, f"{words}: {run.err}"
+                if output:
+                    Path(output).write_text(run.out, "utf-8")
+        elif language == "sh":
+            for words, _ in commands(text):
+                assert make_parser(words[0]).parse_args(words).command == words[0]
+
+
+@each_page
+def test_links_lead_somewhere(page):
+    for target in re.findall(r"\]\(([^)#:]+)[#)]", page.read_text("utf-8")):
+        assert (page.parent / target).exists(), target
+
+
+def test_the_readme_lists_every_page():
+    readme = PAGES[0].read_text("utf-8")
+    assert [page.name for page in PAGES[1:] if f"docs/{page.name}" not in readme] == []
+
+
+def test_every_setting_is_in_the_manual():
+    manual = "".join(page.read_text("utf-8") for page in PAGES)
+    keys = [key for key in settings_of(Config) if not key.startswith("front_end")]
+    assert [key for key in keys if f"`{key}`" not in manual] == []
