@@ -2,8 +2,9 @@
 
 from collections.abc import Iterable
 from importlib import import_module
+from typing import Any
 
-from amaranth import Shape, Signal
+from amaranth import Module, Shape, Signal
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
@@ -72,6 +73,18 @@ class Core(wiring.Component):
                 "tap_out": Out(tap),
             }
         )
+
+
+class PrebuiltCore(Core):
+    """A core that fills `_module` when it is made, since its rate and latency follow from the
+    stages that its datapath turns out to have."""
+
+    def __init__(self, config: Config, ports: Ports, vendor: str) -> None:
+        super().__init__(config, ports, vendor)
+        self._module = Module()
+
+    def elaborate(self, platform: Any) -> Module:
+        return self._module
 
 
 def make_core(config: Config, *, vendor: str = "portable", front_end: bool = True) -> Core:

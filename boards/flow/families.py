@@ -46,11 +46,11 @@ _WIDEN_GOWIN_LUTS = "".join(
 
 FAMILIES = {
     "ecp5": Family(
-        # The stock script prices a wire at 300 ps, under half of what routing gives, and so lets
-        # logic grow too deep. Wide LUTs crowd the router and gain no speed.
+        # The stock script prices a wire at 300 ps, under half of what routing gives, and rewrites
+        # shallow logic into deeper. Wide LUTs crowd the router and gain no speed.
         synthesis=(
             "synth_ecp5 -nowidelut -top top -run :map_luts\n"
-            "abc9 -W 700 -maxlut 4\n"
+            "abc9 -maxlut 4 -script +&sweep;&if,-W,700\n"
             "clean\n"
             "synth_ecp5 -nowidelut -top top -run map_cells:"
         ),

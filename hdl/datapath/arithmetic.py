@@ -92,7 +92,8 @@ def look_up(index: Value, table: Sequence[int]) -> Value:
             Const(sum((entry >> bit & 1) << at for at, entry in enumerate(table[first:][:64])), 64)
             for first in range(0, len(table), 64)
         ]
-        return select(index[6:], pieces).bit_select(index[:6], 1)
+        # Not `bit_select`: Verilator 5.48 miscompiles a comparison of such one-bit shifts with 0.
+        return (select(index[6:], pieces) >> index[:6])[0]
 
     entry = Cat(column(bit) for bit in range(shape.width))
     return entry.as_signed() if shape.signed else entry

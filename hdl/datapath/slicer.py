@@ -3,7 +3,7 @@
 from functools import partial
 from operator import itemgetter, methodcaller
 
-from amaranth import Cat, Mux, Shape, Value, signed
+from amaranth import Cat, Const, Mux, Shape, Value, signed
 
 from tapsmith.model import tables
 from tapsmith.model.config import Config
@@ -144,6 +144,26 @@ class Nonlinearity:
         if feedback.uses_training:
             token = known.where(trained, token)
         return token.floor(self.frac).bounded(self.shape)
+
+    @property
+    def flag_count(self) -> int:
+        """The entries of a table that is small enough for `flags`; else 0."""
+        is_table = self._config.feedback.nonlinearity == "tanh"
+        return len(self._levels) if self._levels and is_table else 0
+
+    def flags(self, total: Word) -> Word:
+        """A real sum's token as one flag for each entry, in two levels of four-input logic."""
+        steps, count = self._table_steps(total), self.flag_count
+        low = self.shape.width - 1
+
+        def decode(value: Value) -> Value:
+            sign, high = value[-1], value[low:-1]
+            groups = [Cat(high[at : at + 3], sign) for at in range(0, len(high), 3)]
+            beyond = Cat(arithmetic.overflows(group, 1) for group in groups).any()
+            inside = Cat(Cat(value[:low], ~sign) == entry for entry in range(count))
+            return Mux(beyond, Cat(sign, Const(0, count - 2), ~sign), inside)
+
+        return steps.map(decode, "flags", 0)
 
     def operand(self, token: Word, live: Word | None = None) -> Operand:
         if self._levels:

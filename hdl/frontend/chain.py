@@ -3,7 +3,6 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from typing import Any
 
 from amaranth import Cat, Module, Signal
 from amaranth.lib import fifo
@@ -11,7 +10,7 @@ from amaranth.lib import fifo
 from tapsmith.model.config import Config
 from tapsmith.model.frontend import layout
 
-from ..core import Core
+from ..core import PrebuiltCore
 from ..datapath.pipeline import Pipeline
 from ..datapath.streams import accepting
 from ..datapath.streams import quiet_for as quiet_for
@@ -38,7 +37,7 @@ _TRAILING_CLOCKS = 8
 has left it."""
 
 
-class FrontEndCore(Core):
+class FrontEndCore(PrebuiltCore):
     """A configuration's front end, or some of its `stages` that follow each other.
 
     It takes a sample on every clock; on fewer if it upsamples, or has a Costas loop with nothing
@@ -54,7 +53,7 @@ class FrontEndCore(Core):
         self.clocks_per_beat = self._clocks_per_beat()
         self.waiting = Signal()
         """A result is in the buffer, though it may not be on `o` yet."""
-        self._module = m = Module()
+        m = self._module
         inputs, outputs = layout.ends(config, self.stages)
         accepted = accepting(m, self)
         flow = self._intake(Pipeline(m, accepted, registered=True, vendor=vendor), inputs)
@@ -71,9 +70,6 @@ class FrontEndCore(Core):
             self.i.ready.eq(has_room & quiet_for(m, accepted, self.clocks_per_beat - 1)),
             self.idle.eq(quiet_for(m, accepted, settling)),
         ]
-
-    def elaborate(self, platform: Any) -> Module:
-        return self._module
 
     def _clocks_per_beat(self) -> int:
         front = self.config.front_end

@@ -4,8 +4,6 @@ The loop from decisions to taps and back is tens of symbols long, and its length
 result. So the registers here move once a beat (`earlier`), not once a clock.
 """
 
-from typing import Any
-
 from amaranth import Module, Mux
 
 from tapsmith.model.config import Config
@@ -14,7 +12,7 @@ from tapsmith.model.config.receivers.mlse import RESIDUAL_BEATS, decision_delay
 from tapsmith.model.mlse import layout
 from tapsmith.model.ports import Mode, axis_names
 
-from ..core import Core
+from ..core import Core, PrebuiltCore
 from ..datapath import arithmetic
 from ..datapath.choice import select
 from ..datapath.intake import Intake
@@ -31,18 +29,14 @@ from .trellis import branch_costs, survivor
 _TERMS_A_BEAT = 3
 
 
-class MlseCore(Core):
+class MlseCore(PrebuiltCore):
     """Takes a symbol on every clock. With `o.ready` high, a beat's result is on `o` `latency`
     clocks after it went in."""
 
     def __init__(self, config: Config, vendor: str = "portable") -> None:
         require_core(config)
         super().__init__(config, layout.ports(config), vendor)
-        self._module = Module()
         _Datapath(self._module, self)
-
-    def elaborate(self, platform: Any) -> Module:
-        return self._module
 
 
 class _Datapath:

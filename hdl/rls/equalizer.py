@@ -1,7 +1,5 @@
 """The path of a symbol through the least-squares equalizer."""
 
-from typing import Any
-
 from amaranth import Cat, Module, Signal, signed
 
 from tapsmith.model.config import Config
@@ -11,7 +9,7 @@ from tapsmith.model.rls import layout
 from tapsmith.model.tables import lock_limits
 from tapsmith.model.transversal.layout import window_lag
 
-from ..core import Core
+from ..core import Core, PrebuiltCore
 from ..datapath.intake import Intake
 from ..datapath.lock import Lock, count_into
 from ..datapath.pipeline import Pipeline, Word
@@ -24,18 +22,14 @@ from .factors import Factors
 from .sweep import column_start
 
 
-class RlsCore(Core):
+class RlsCore(PrebuiltCore):
     """Takes a symbol every `clocks_per_beat`, about N²/2 + 5N/2 + 52 for N taps. With `o.ready`
     high, a beat's result is on `o` `latency` clocks after it went in."""
 
     def __init__(self, config: Config, vendor: str = "portable") -> None:
         require_core(config)
         super().__init__(config, layout.ports(config), vendor)
-        self._module = Module()
         _Datapath(self._module, self)
-
-    def elaborate(self, platform: Any) -> Module:
-        return self._module
 
 
 class _Datapath:

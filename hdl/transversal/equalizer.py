@@ -1,14 +1,12 @@
 """The path of a symbol through a transversal equalizer, for all three architectures."""
 
-from typing import Any
-
 from amaranth import Module
 
 from tapsmith.model.config import Config
 from tapsmith.model.ports import Mode, axis_names
 from tapsmith.model.transversal import layout
 
-from ..core import Core
+from ..core import Core, PrebuiltCore
 from ..datapath import arithmetic
 from ..datapath.intake import Intake
 from ..datapath.journal import Journal
@@ -26,7 +24,7 @@ from .parallel import ParallelFilters
 from .taylor import Taylor
 
 
-class TransversalCore(Core):
+class TransversalCore(PrebuiltCore):
     """A linear, decision-feedback or estimate-feedback equalizer.
 
     `direct` and `pipelined` take a symbol on every clock, `folded` every `clocks_per_beat`. With
@@ -35,12 +33,7 @@ class TransversalCore(Core):
 
     def __init__(self, config: Config, vendor: str = "portable") -> None:
         super().__init__(config, layout.ports(config), vendor)
-        # Built at once, since rate and latency follow from the stages that it turns out to have.
-        self._module = Module()
         _Datapath(self._module, self)
-
-    def elaborate(self, platform: Any) -> Module:
-        return self._module
 
 
 class _Datapath:

@@ -2,22 +2,20 @@
 
 from collections.abc import Mapping
 
-from amaranth import Mux, Signal
+from amaranth import Signal
 
 from tapsmith.model.errors import ConfigError
 from tapsmith.model.formats import Format
 
 from ..core import Core
-from ..datapath import arithmetic
-from ..datapath.choice import select
-from ..datapath.pipeline import Pipeline, Word, any_of, combine, latest
-from ..datapath.products import Coded, Operand, dot, multiples, multiply, signs_of
+from ..datapath.pipeline import Pipeline, Word, any_of, latest
+from ..datapath.products import Coded, Operand, dot, multiply, signs_of
 from ..datapath.stores import Registers
 from ..datapath.taps import accumulate, average, block_ends, connect_tap_port, initial_codes
 from .filters import Due, ages
+from .loop import FeedbackLoop
 from .taylor import Taylor
 
-_SPECULATED_BITS = 2
 _FEEDBACK_UPDATE_STAGES = 10
 """Started this far ahead of the forward sum, the feedback taps are ready about when it is."""
 
@@ -39,10 +37,11 @@ class ParallelFilters:
             }
         )
         changes = self._feedback_changes()
-        self._feedback = [
+        feedback = [
             self._tap("feedback", tap, changes.get(lag))
             for lag, tap in enumerate(core.config.feedback.initial, 1)
         ]
+        self._loop = FeedbackLoop(pipe, due, feedback)
         self.clipped = any_of(self._clips) & due.enable if due.adapts else pipe.constant(0)
 
     def _tap(self, bank: str, initial: complex, change: Word | None) -> Word:
@@ -129,55 +128,10 @@ class ParallelFilters:
         return {lag: update.times(value.earlier(lag)) for lag in range(1, config.feedback.taps + 1)}
 
     def cancel(self, total: Word) -> Word:
-        """A chain with one tap to a stage, the latest symbol's last: only that one is in the loop.
-
-        Where the values fed back are few, tap × level is ready early, and a stage only picks.
-        Where they are fewer still, the last stage works out every outcome and picks afterwards.
-        """
-        pipe, phi, axes = self._pipe, self._due.phi, self._config.alphabet.axes
-        self._tokens = [
-            pipe.word(
-                *(Signal(phi.shape, name=f"fed_back_{lag}") for _ in range(axes)),
-                frac=phi.frac,
-                stage=None,
-            )
-            for lag in range(len(self._feedback))
-        ]
-        speculates = pipe.registered and axes == 1 and phi.shape.width <= _SPECULATED_BITS
-        for lag in reversed(range(len(self._feedback))):
-            operand = phi.operand(self._tokens[lag])
-            lead = 1 + (operand.preparation if isinstance(operand, Coded) else 0)
-            tap = self._feedback[lag].not_before(total.clock - lead * pipe.registered)
-            # Silence is fed back as 0. Blanking the tap instead keeps that out of the loop.
-            live = self._due.intake.live.not_before(tap.clock).earlier(lag + 1)
-            tap = tap.where(live).cut()
-            prepared = multiples(tap, operand.levels) if isinstance(operand, Coded) else [tap]
-            if lag == len(self._feedback) - 1:
-                total = total.not_before(latest(*prepared) or 0)
-            with pipe.one_clock():
-                if lag == 0 and speculates and isinstance(operand, Coded):
-                    guesses = [total - product.scaled(-operand.frac) for product in prepared]
-                    return select(operand.index, guesses)
-                product = multiply(operand, tap)
-            total = total - product.at(total.clock)
-            total = total.cut() if lag else total
-        return total
+        return self._loop.cancel(total)
 
     def feed_back(self, total: Word, known: Word) -> None:
-        if not self._feedback:
-            return
-        with self._pipe.one_clock():
-            token = self._due.phi.token(total, self._due.intake.trained, known)
-        assert token.stage == total.stage
-        self._due.journal.write(fed_back=token)
-        for lag, held in enumerate(self._tokens):
-            lead = lag if self._pipe.registered else 0
-            wanted = _recall(token, lead) if lead else None
-            for axis, part in enumerate(held.parts):
-                if wanted:
-                    self._pipe.m.d.sync += part.eq(wanted.parts[axis])
-                else:
-                    self._pipe.m.d.comb += part.eq(token.earlier(lag + 1).parts[axis])
+        self._loop.close(total, known)
 
     def finish(self, journal_clocks: int) -> int:
         if journal_clocks > self._config.adaptation.delay:
@@ -185,22 +139,3 @@ class ParallelFilters:
         registers = [signal for bank in self._registers.values() for signal in bank]
         connect_tap_port(self._pipe.m, self._core, registers)
         return 1
-
-
-def _recall(token: Word, lead: int) -> Word:
-    """What the symbol that is `lead` stages short of the loop on the next clock needs fed back.
-
-    At full rate that is the token being made now. Each gap between symbols makes it one older.
-    """
-    pipe, stage = token.pipe, token.clock
-    gaps = Signal(range(lead + 2), init=lead + 1)
-    pipe.m.d.sync += gaps.eq(
-        arithmetic.counted(gaps, pipe.valid(stage), pipe.valid(stage - lead - 1))
-    )
-    older = [token.earlier(max(age, 1)) for age in range(lead + 2)]
-    return combine(
-        lambda new, *old: Mux(gaps == 0, new, arithmetic.select(gaps, old)),
-        token,
-        *older,
-        name="recalled",
-    )

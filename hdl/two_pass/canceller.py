@@ -4,8 +4,6 @@ Neither is ever stalled, so each has a fixed latency and takes its place in the 
 other operation. Back-pressure stops at the buffer behind the second.
 """
 
-from typing import Any
-
 from amaranth import Const, Module, Mux, Signal, Value
 
 from tapsmith.model.config import Config
@@ -14,7 +12,7 @@ from tapsmith.model.ports import Mode, axis_names, sample_names
 from tapsmith.model.tables import soft_table_shift
 from tapsmith.model.two_pass import layout
 
-from ..core import TAP_READ_LATENCY, Core
+from ..core import TAP_READ_LATENCY, Core, PrebuiltCore
 from ..datapath import arithmetic
 from ..datapath.intake import Intake
 from ..datapath.pipeline import Pipeline, Word, latest
@@ -22,22 +20,19 @@ from ..datapath.streams import accepting, deliver
 from ..transversal import TransversalCore
 
 
-class TwoPassCore(Core):
+class TwoPassCore(PrebuiltCore):
     """Takes a symbol as often as its slower pass does. With `o.ready` high, a beat's result is on
     `o` `latency` clocks after it went in."""
 
     def __init__(self, config: Config, vendor: str = "portable") -> None:
         super().__init__(config, layout.ports(config), vendor)
-        self._module = m = Module()
+        m = self._module
         m.submodules.first = self._first = TransversalCore(first_pass(config), vendor)
         m.submodules.second = self._second = TransversalCore(second_pass(config), vendor)
         self.clocks_per_beat = max(self._first.clocks_per_beat, self._second.clocks_per_beat)
         self._connect_streams(m)
         self._connect_levels(m)
         self._connect_tap_port(m)
-
-    def elaborate(self, platform: Any) -> Module:
-        return self._module
 
     def _connect_streams(self, m: Module) -> None:
         first, second, axes = self._first, self._second, self.config.alphabet.axes

@@ -6,25 +6,7 @@ from tapsmith.model import ConfigError, load_config
 from tapsmith.model.config.sections import ALGORITHMS, NONLINEARITIES
 from tapsmith.model.constellation import NAMES, TARGETS
 
-RULES = [
-    name
-    for name in ALGORITHMS
-    if name
-    in (
-        "lms",
-        "nlms",
-        "sign-sign",
-        "sign-error",
-        "sign-data",
-        "taylor",
-        "zero-forcing",
-        "cma",
-        "sato",
-        "benveniste-goursat",
-        "stop-and-go",
-        "frozen",
-    )
-]
+RULES = [name for name in ALGORITHMS if name != "rls"]
 
 
 def random_config(seed, **fixed):

@@ -4,13 +4,16 @@ from fractions import Fraction
 
 import pytest
 from amaranth import Const, Module, Signal, signed
+from amaranth.lib import wiring
 from amaranth.sim import Simulator
 
 from tapsmith.hdl.datapath import arithmetic
 from tapsmith.hdl.datapath.pipeline import Pipeline
 from tapsmith.hdl.datapath.products import times_constant
+from tapsmith.hdl.verilog import to_verilog
 from tapsmith.model import Format
 from tapsmith.model import arithmetic as model
+from tapsmith.sim.simulators.compiled import CompiledModule
 
 WIDTH = 6
 CODES = range(-(1 << WIDTH - 1), 1 << WIDTH - 1)
@@ -64,3 +67,22 @@ def test_a_table_longer_than_a_machine_word():
     table = [(37 * at) % 201 - 100 for at in range(256)]
     looked_up = table_of(lambda w: w.map(lambda v: arithmetic.look_up((v * 3)[:8], table), "t"))
     assert looked_up == [table[3 * code % 256] for code in CODES]
+
+
+def test_verilator_compares_a_table_with_zero_rightly():
+    table = [(at + 14) % 24 if at % 3 else 0 for at in range(24)]
+
+    class IsZero(wiring.Component):
+        address: wiring.In(5)
+        flag: wiring.Out(1)
+
+        def elaborate(self, platform):
+            m = Module()
+            m.d.sync += self.flag.eq(arithmetic.look_up(self.address, table) == 0)
+            return m
+
+    module = CompiledModule(to_verilog(IsZero(), "is_zero"), "is_zero")
+    for address, entry in enumerate(table):
+        module["address"] = address
+        module.run(1)
+        assert module["flag"] == (entry == 0)
