@@ -49,7 +49,18 @@ def engine_run(engine: Engine, config: Config) -> Callable[[], object]:
 
 def build_liquid(folder: Path) -> ctypes.CDLL:
     source, library = Path(__file__).with_name("liquid_lms.c"), folder / "liquid_lms.so"
-    command = ["cc", "-O3", "-march=native", "-shared", "-fPIC", source, "-o", library, "-lliquid"]
+    command = [
+        "cc",
+        "-w",
+        "-O3",
+        "-march=native",
+        "-shared",
+        "-fPIC",
+        source,
+        "-o",
+        library,
+        "-lliquid",
+    ]
     if subprocess.run(command, check=False).returncode:
         sys.exit("cannot build against liquid-dsp; on Debian, apt-get install libliquid-dev")
     return ctypes.CDLL(str(library))
@@ -63,11 +74,8 @@ def against_liquid(liquid: ctypes.CDLL, constellation: str) -> dict[str, float]:
     estimates, function = np.empty_like(samples), liquid.run_real if is_real else liquid.run_complex
     arguments = config.forward.taps, samples.ctypes, estimates.ctypes, ctypes.c_long(CHUNK)
     equalizer = Equalizer(config)
-    theirs, ours, with_conversion = best_rates(
-        lambda: function(*arguments),
-        engine_run(bit_true_model(config), config),
-        lambda: equalizer.process(signal),
-    )
+    theirs, ours = best_rates(lambda: function(*arguments), engine_run(equalizer.engine, config))
+    (with_conversion,) = best_rates(lambda: equalizer.process(signal))
     if not np.isfinite(estimates).all():
         sys.exit("liquid-dsp diverged, so its time would say nothing")
     return {"liquid": theirs, "model": ours, "ratio": ours / theirs, "equalizer": with_conversion}

@@ -2,9 +2,9 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 
-from amaranth import Cat, Const, Mux, signed
+from amaranth import Cat, Const, Mux, Value, signed
 
 from tapsmith.model.config import Config
 from tapsmith.model.steps import FRACTION_WIDTH
@@ -14,6 +14,11 @@ from . import arithmetic
 from .journal import Journal
 from .pipeline import Word, combine
 from .products import Coded, Operand, multiply
+
+
+def _below(limit: int, step: Value) -> Value:
+    """How far a step's shift is below a limit."""
+    return limit - step[FRACTION_WIDTH:]
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,9 +36,14 @@ class Update:
         bits, (least, most) = config.adaptation.step_bits, layout.shift_range(config)
         fraction = slice(FRACTION_WIDTH - bits, FRACTION_WIDTH)
         mantissa = step.map(lambda code: Cat(code[fraction], Const(1, 1)), "mantissa", bits)
-        headroom = step.map(lambda code: most - code[FRACTION_WIDTH:], "headroom")
-        rise = (headroom - extra_shift).cut()
-        rise = rise.map(lambda r: Mux(r < 0, 0, Mux(r > most - least, most - least, r)), "rise")
+        # Both limits are tested by a subtraction's sign, side by side.
+        rise, excess = (
+            (step.map(partial(_below, shift), "headroom") - extra_shift).cut()
+            for shift in (most, least)
+        )
+        rise = combine(
+            lambda r, e: Mux(r[-1], 0, Mux(e[-1], r, most - least)), rise, excess, name="rise"
+        )
         if config.adaptation.signs_error:
             error = error.map(arithmetic.sign, "error_sign", 0)
         return cls(config, error, mantissa, rise)

@@ -9,7 +9,7 @@ import math
 from functools import reduce
 from operator import itemgetter
 
-from amaranth import Cat, Signal, signed
+from amaranth import Signal, signed
 
 from ..datapath import arithmetic
 from ..datapath.choice import select
@@ -71,19 +71,19 @@ class FeedbackLoop:
         if not self._taps:
             return
         pipe, due = self._pipe, self._due
-        with pipe.one_clock():
-            token = due.phi.token(total, due.intake.trained, known)
+        if self._uses_flags:
+            token = due.phi.flags(total)
+            due.journal.write(fed_back=due.phi.token(total.cut(), due.intake.trained, known))
+        else:
+            with pipe.one_clock():
+                token = due.phi.token(total, due.intake.trained, known)
+            due.journal.write(fed_back=token)
         assert token.stage == total.stage
-        due.journal.write(fed_back=token)
-        newest = due.phi.flags(total) if self._uses_flags else token
         for lag, held in enumerate(self._tokens):
-            if lag and pipe.registered:
-                value = self._recall(token, newest, lag)
-            else:
-                value = newest.earlier(lag + 1)
+            value = self._recall(token, lag) if lag and pipe.registered else token.earlier(lag + 1)
             pipe.m.d.comb += [a.eq(b) for a, b in zip(held.parts, value.parts, strict=True)]
 
-    def _recall(self, token: Word, newest: Word, lead: int) -> Word:
+    def _recall(self, token: Word, lead: int) -> Word:
         """What the symbol that is `lead` stages short of the loop needs fed back.
 
         At full rate that is the token made a clock ago. Each gap between symbols makes it older.
@@ -94,14 +94,11 @@ class FeedbackLoop:
         pipe.m.d.sync += gaps.eq(arithmetic.counted(gaps, leaving, entering))
         counter = pipe.word(gaps, stage=stage)
         older = select(counter, [token.earlier(max(age, 1)) for age in range(lead + 2)])
-        if self._uses_flags:
-            entries = range(newest.width)
-            older = older.map(lambda index: Cat(index == entry for entry in entries), "flags")
         is_full = counter.map(lambda count: count == 0, "no_gaps")
         # The switch goes on whichever side of the register has the time to spare.
         if self._is_small:
             return token.where(is_full, older).cut()
-        held = pipe.word(*newest.earlier(1).parts, frac=token.frac, stage=stage + 1)
+        held = pipe.word(*token.earlier(1).parts, frac=token.frac, stage=stage + 1)
         return held.where(is_full, older)
 
 

@@ -170,9 +170,9 @@ def least_delay(c: "Config") -> int:
         (4, c.constellation == "psk8"),
         (10, c.carrier.tracking),
         (6, adaptation.is_blind),
-        (6, adaptation.algorithm == "taylor"),
-        (2, adaptation.normalize),
-        (3, adaptation.averaging != "none"),
+        (8, adaptation.algorithm == "taylor"),
+        (4, adaptation.normalize),
+        (4, adaptation.averaging != "none"),
         (4, adaptation.step_bits > 0),
     )
     return 26 + adder_tree + c.feedback.taps + sum(clocks for clocks, applies in extras if applies)

@@ -1,5 +1,6 @@
 """What travels beside the samples: the squelch and the training symbols."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -15,6 +16,19 @@ from ..tables import QUIET_SYMBOLS, lock_limits
 BLOCK_SYMBOLS = 32768
 
 
+class Scratch:
+    """Arrays that share one piece of memory. Fresh pages cost a third of what equalizing does."""
+
+    def __init__(self, dtype: Any) -> None:
+        self._cells = np.zeros(0, dtype)
+
+    def __call__(self, *shape: int) -> NDArray[Any]:
+        size = math.prod(shape)
+        if size > len(self._cells):
+            self._cells = np.zeros(size, self._cells.dtype)
+        return self._cells[:size].reshape(shape)
+
+
 class Intake:
     """Turns input beats into rows of samples, and holds the flags back until the cursor is due."""
 
@@ -22,21 +36,25 @@ class Intake:
         self._names = [axis_names(name, config.alphabet.axes) for name in sample_names(config)]
         self._dtype, self._threshold = dtype, lock_limits(config).quiet
         self._quiet_for = QUIET_SYMBOLS
-        self._held = np.zeros((3, config.delay), np.int64)
+        self._held = np.zeros((3, config.delay), np.uint8)
+        self._samples, self._flags = Scratch(dtype), Scratch(np.uint8)
 
     def take(self, beats: Beats, block: slice) -> tuple[NDArray[Any], Codes]:
-        """A row of samples for each axis, and rows `live`, `known`, `symbol` for the outputs."""
-        known = beats["known"][block]
-        count, delay = len(known), self._held.shape[1]
-        samples = np.empty((len(self._names[0]), count, len(self._names)), self._dtype)
+        """A row of samples for each axis, and rows `live`, `known`, `symbol` for the outputs.
+
+        Both are good until the next call.
+        """
+        known, delay = beats["known"][block], self._held.shape[1]
+        count = len(known)
+        samples = self._samples(len(self._names[0]), count, len(self._names))
         for phase, names in enumerate(self._names):
             for axis, name in enumerate(names):
                 samples[axis, :, phase] = beats[name][block]
-        flags = np.empty((3, delay + count), np.int64)
+        flags = self._flags(3, delay + count)
         flags[:, :delay] = self._held
         flags[1, delay:], flags[2, delay:] = known, beats["symbol"][block]
         self._quiet_for = _squelch(samples, self._threshold, self._quiet_for, flags[0, delay:])
-        self._held = flags[:, count:]
+        self._held[:] = flags[:, count:]
         return samples.reshape(len(samples), -1), flags
 
 

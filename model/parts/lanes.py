@@ -1,8 +1,8 @@
-"""Eight integers at a time, as a Numba type with the usual operators.
+"""Four integers at a time, as a Numba type with the usual operators.
 
 An equalizer's loops are a dozen or two taps long and their length is known only at run time. Left
 to vectorize them, LLVM spends longer choosing among its versions of a loop than running one.
-Written in lanes, they are the processor's widest instructions and nothing else.
+Written in lanes, they are vector instructions and nothing else.
 
 In every operation a plain integer stands for the same value in each lane.
 """
@@ -19,7 +19,7 @@ from numba.extending import intrinsic, lower_builtin, models, register_model, ty
 
 from ..formats import Codes
 
-LANES = 8
+LANES = 4
 _WORD = ir.IntType(64)
 _VECTOR = ir.VectorType(_WORD, LANES)
 

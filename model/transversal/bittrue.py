@@ -5,7 +5,7 @@ import numpy as np
 from ..config import Config
 from ..formats import Codes
 from ..parts import lanes
-from ..parts.intake import BLOCK_SYMBOLS
+from ..parts.intake import BLOCK_SYMBOLS, Scratch
 from ..parts.lock import Lock
 from ..parts.slicer import Slicer
 from ..parts.stepper import Stepper
@@ -27,6 +27,7 @@ _REGRESSORS = {
 class BitTrue(TransversalEngine):
     def __init__(self, config: Config) -> None:
         super().__init__(config)
+        self._out, self._zeros = Scratch(np.int64), Scratch(np.int64)
         self._plan = kernel.Plan(
             _layout(config, self._past),
             Slicer.of(config),
@@ -57,7 +58,7 @@ class BitTrue(TransversalEngine):
         lines.samples[: len(samples), past * rate : (past + count) * rate] = samples
         levels = {"nonlinearity": self._nonlinearity} | self.controls
         controls = kernel.Controls(**{name: int(level) for name, level in levels.items()})
-        out = np.empty((kernel.OUTPUT_COLUMNS, count), np.int64)
+        out = self._out(kernel.OUTPUT_ROWS, count)
         block = kernel.Block(flags, self._energy_shifts(count), out)
         self._state = kernel.equalize(self._plan, controls, self._banks, lines, block, self._state)
         lines.samples[:, : past * rate] = lines.samples[:, count * rate : (count + past) * rate]
@@ -67,7 +68,7 @@ class BitTrue(TransversalEngine):
         """NLMS divides by the power of two above the energy, which is a shift."""
         config = self.config
         if not config.adaptation.normalize:
-            return np.zeros(count, np.int64)
+            return self._zeros(count)
         samples = self._lines.samples[:, : (self._past + count) * config.samples_per_symbol]
         energies = self._energies((samples**2).sum(axis=0)) + layout.energy_floor(config)
         return np.frexp(energies)[1].astype(np.int64) - 2 * config.formats.sample.frac
@@ -102,7 +103,7 @@ def _is_plain(config: Config) -> bool:
     adaptation = config.adaptation
     smooths = adaptation.leakage or adaptation.averaging_shift
     is_special = _regressor(config) in (kernel.PREDICTOR, kernel.DECISIONS) or adaptation.is_blind
-    return not (smooths or is_special or config.carrier.tracking)
+    return not (smooths or is_special or config.carrier.tracking or adaptation.normalize)
 
 
 def _layout(config: Config, past: int) -> kernel.Layout:

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from ..arithmetic import round_shift, sign
 from ..formats import Codes
-from ..jit import kernel, piece, rarely
+from ..jit import kernel, piece
 from ..parts.lanes import LANES, load, store
 from ..parts.lock import Lock, has_collapsed, is_acquiring, watch
 from ..parts.pairs import Pair, clip, conjugate, lifted, minus, resize, scaled, size, times
@@ -28,8 +28,8 @@ FORWARD_UPDATE, FEEDBACK_UPDATE, FED_BACK, REFERENCE = 0, 2, 4, 6
 LIVE, CLEAR, LOCKED, PHASE_ERROR, PREDICTION, PREDICTOR_UPDATE = range(8, 14)
 JOURNAL_COLUMNS = 14
 
-# Columns of the output.
-ESTIMATE, SYMBOL, LOCK_FLAG, OUTPUT_COLUMNS = 0, 2, 3, 4
+# Rows of the output.
+ESTIMATE, SYMBOL, LOCK_FLAG, OUTPUT_ROWS = 0, 2, 3, 4
 
 # What the forward update correlates the error with.
 SAMPLES, DECISIONS, PREDICTOR, NOTHING = range(4)
@@ -40,7 +40,7 @@ _ROTOR_FRAC = ROTOR.frac
 
 class Layout(NamedTuple):
     is_plain: bool
-    """None of: blind start, carrier loop, Taylor's rule, zero forcing, leakage, averaging."""
+    """None of: blind start, carrier loop, Taylor, zero forcing, NLMS, leakage, averaging."""
     samples_per_symbol: int
     past: int
     """Symbols of history ahead of the first new one, in the samples."""
@@ -62,6 +62,15 @@ class Layout(NamedTuple):
     sample_width: int
     tap_frac: int
     correction_shift: int
+
+
+class Uses(NamedTuple):
+    """What one copy of the loop has to provide for. A constant here takes the rest out of it."""
+
+    complex_numbers: bool
+    feedback: bool
+    delay: bool
+    extras: bool
 
 
 class Plan(NamedTuple):
@@ -136,18 +145,23 @@ class Block(NamedTuple):
 def equalize(
     plan: Plan, controls: Controls, banks: Banks, lines: Lines, block: Block, state: State
 ) -> State:
-    """The loop is laid down three times, so that the plain cases have nothing in their way."""
-    if not plan.layout.is_plain:
-        return _run(plan.slicer.is_complex, True, plan, controls, banks, lines, block, state)
-    if plan.slicer.is_complex:
-        return _run(True, False, plan, controls, banks, lines, block, state)
-    return _run(False, False, plan, controls, banks, lines, block, state)
+    """The loop is laid down five times, so that the plain cases have nothing in their way."""
+    layout, is_complex, rest = plan.layout, plan.slicer.is_complex, (controls, banks, lines, block)
+    feeds_back, waits = layout.has_feedback, layout.delay > 0
+    if not layout.is_plain:
+        return _run(Uses(is_complex, feeds_back, waits, True), plan, *rest, state)
+    if is_complex:
+        return _run(Uses(True, feeds_back, waits, False), plan, *rest, state)
+    if waits:
+        return _run(Uses(False, feeds_back, True, False), plan, *rest, state)
+    if feeds_back:
+        return _run(Uses(False, True, False, False), plan, *rest, state)
+    return _run(Uses(False, False, False, False), plan, *rest, state)
 
 
 @piece
 def _run(
-    is_complex: bool,
-    extras: bool,
+    uses: Uses,
     plan: Plan,
     controls: Controls,
     banks: Banks,
@@ -155,6 +169,7 @@ def _run(
     block: Block,
     state: State,
 ) -> State:
+    is_complex, feeds_back, waits, extras = uses
     layout, s, limits, stepper, blind, loop = plan
     slicer = Slicer(
         is_complex, s.levels, s.axis_width, s.frac, s.points, s.table, s.table_shift, s.threshold
@@ -165,7 +180,7 @@ def _run(
     last_row = len(journal) - 1
     tracks, predicts = extras and loop.tracking, extras and layout.regressor == PREDICTOR
     for n in range(len(energy_shifts)):
-        now = (symbols + n) & last_row
+        now = (symbols + n) & last_row if waits or extras else 0
         live = flags[0, n] != 0
         trained = live and flags[1, n] != 0 and mode != _DECISION and mode != _BLIND
 
@@ -186,7 +201,7 @@ def _run(
             forward, overflowed = resize(forward, loop.input_shift, loop.input_width)
             forward = times(forward, conjugate(turn))
         total = lifted(forward, layout.forward_lift)
-        if layout.has_feedback:
+        if feeds_back:
             echo = dot(banks.feedback, is_complex, lines.fed_back, 0)
             total = minus(total, lifted(echo, layout.feedback_lift))
         estimate, clipped = resize(_on_axes(total, is_complex), layout.estimate_shift, width)
@@ -198,7 +213,7 @@ def _run(
         reference = point(slicer, flags[2, n]) if trained else decision
         error, clipped = clip(_on_axes(minus(reference, estimate), is_complex), width)
         error = _on_axes(error, is_complex)
-        if layout.has_feedback:
+        if feeds_back:
             soft = feed_back(slicer, controls.nonlinearity, estimate, decision)
             fed_back = (reference if trained and layout.uses_training else soft) if live else (0, 0)
             push(lines.fed_back, is_complex, fed_back)
@@ -208,7 +223,7 @@ def _run(
 
         # Supervise.
         collapsed = has_collapsed(limits, lock)
-        drive = size(forward, layout.drive_shift, width) if layout.has_feedback else 0
+        drive = size(forward, layout.drive_shift, width) if feeds_back else 0
         lock = watch(limits, lock, live, size(error, 0, width), drive, trained)
         is_blind = extras and blind.rule != NOT_BLIND and not trained
         is_blind = is_blind and (mode == _BLIND or (mode != _DECISION and not lock.locked))
@@ -217,7 +232,7 @@ def _run(
             out[ESTIMATE + 1, n] = estimate[1]
 
         # Work out the updates.
-        forward_error, step, shift = error, controls.step, energy_shifts[n]
+        forward_error, step, shift = error, controls.step, energy_shifts[n] if extras else 0
         if is_blind:
             forward_error, clipped = blind_error(blind, estimate, error)
             step = controls.blind_step
@@ -231,22 +246,22 @@ def _run(
         error_clips += clipped
         forward_update = _on_axes(apply_step(stepper, forward_error, step, shift), is_complex)
         _put(journal, now, FORWARD_UPDATE, forward_update if live else (0, 0))
-        if layout.has_feedback:
+        if feeds_back:
             update = apply_step(stepper, error, controls.feedback_step, shift)
             _put(journal, now, FEEDBACK_UPDATE, _on_axes(update, is_complex))
             journal[now, CLEAR] = is_blind or (collapsed and not trained)
         journal[now, LIVE] = live
 
         # Apply those that are due.
-        due = (now - layout.delay) & last_row
+        due = (now - layout.delay) & last_row if waits else now
         correction = Correction(0, 0)
         if tracks:
             locked = journal[due, LOCKED] != 0
             oscillator = steer(loop, oscillator, journal[due, PHASE_ERROR], locked)
         if journal[due, LIVE] and mode != _FROZEN and layout.regressor != NOTHING:
-            data, start = lines.samples, window - layout.delay * layout.samples_per_symbol
+            data, start = lines.samples, window - waits * layout.delay * layout.samples_per_symbol
             update, clipped = forward_update, False
-            if rarely(layout.delay > 0):
+            if waits:
                 update = _get(journal, due, FORWARD_UPDATE)
             if predicts:
                 correction = _follow_predictor(layout, banks.predictor, lines, start, due)
@@ -256,14 +271,14 @@ def _run(
             elif extras and layout.regressor == DECISIONS:
                 update, data, start = _force_zeros(layout, lines, due), lines.scratch, 0
             clipped |= adapt(banks.forward, is_complex, extras, update, data, start, updates)
-            if layout.has_feedback:
+            if feeds_back:
                 update, data = scaled(_get(journal, due, FEEDBACK_UPDATE), -1), lines.fed_back_due
                 clipped |= adapt(banks.feedback, is_complex, extras, update, data, 0, updates)
                 if journal[due, CLEAR]:
                     clear(banks.feedback)
             tap_clips += clipped
             updates += 1
-        if layout.has_feedback:
+        if feeds_back:
             push(lines.fed_back_due, is_complex, _get(journal, due, FED_BACK))
     tally = Tally(symbols + len(energy_shifts), updates, estimate_clips, error_clips, tap_clips)
     return State(lock, oscillator, correction, tally)

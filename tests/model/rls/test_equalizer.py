@@ -100,9 +100,13 @@ def test_no_blow_up_through_input_that_excites_nothing(config, pattern):
     equalizer = Equalizer(config.replace({"rls.forgetting": 0.9}))
     block = LINK.matching(config).take(500)
     equalizer.process(block.samples, block.symbols)
+    largest = []
     for _ in range(10):
         equalizer.process(np.resize(pattern, 2000))
-        assert abs(np.concatenate(list(equalizer.taps.values()))).max() < 4
+        largest.append(abs(np.concatenate(list(equalizer.taps.values()))).max())
+    # The change of input throws the taps within its first 20 symbols. They must not grow after.
+    assert max(largest) < 1.05 * largest[0]
+    assert equalizer.status["tap_saturations"] == 0
 
     # The taps come through silence untouched, so it needs no new training.
     again = equalizer.process(block.samples, block.symbols if any(pattern) else None)

@@ -6,7 +6,7 @@ import pytest
 from support.runs import equalizer, lined_up, run, snr_db
 from tapsmith.sim.links import Link
 
-FULL_TANH = {"architecture": "direct", "adaptation.delay": 0, "feedback.table_size": 128}
+FULL_TANH = {"adaptation.algorithm": "lms"}
 
 
 def error_rate(preset, overrides, snr):
@@ -18,7 +18,7 @@ def error_rate(preset, overrides, snr):
     ("preset", "original", "snr"),
     [
         ("fast-dfe", ("dfe", {}), 7.8),
-        ("fast-soft", ("fast-soft", FULL_TANH), 8.4),
+        ("fast-soft", ("sign-sign", FULL_TANH), 8.4),
         ("tiny", ("sign-sign", {}), 8.6),
     ],
 )
