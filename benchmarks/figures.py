@@ -19,10 +19,8 @@ from operator import itemgetter
 from pathlib import Path
 from typing import Any
 
-from amaranth.hdl import Fragment
-
 from tapsmith.boards.synth import area, synth
-from tapsmith.hdl import make_core
+from tapsmith.hdl.core import clocks_per_symbol
 from tapsmith.model import load_config, presets
 
 HERE = Path(__file__).parent
@@ -67,9 +65,6 @@ def measure_core(build: Build) -> dict[str, Any]:
     runs = [synth(config, build.device, seed=seed).figures for seed in build.seeds]
     cells = runs[0] if runs else area(config, build.device)
     clocks = [run["fmax_mhz"] for run in runs]
-    core = make_core(config)
-    # Amaranth warns of a core that is never elaborated.
-    Fragment.get(core, None)
     return {
         "name": build.name,
         "preset": build.preset,
@@ -78,7 +73,7 @@ def measure_core(build: Build) -> dict[str, Any]:
         "fmax_mhz": statistics.median(clocks) if clocks else None,
         "seeds_mhz": clocks,
         **{key: cells[key] for key in ("lut", "ff", "dsp", "bram", "logic_cells") if key in cells},
-        "clocks_per_symbol": core.clocks_per_beat,
+        "clocks_per_symbol": clocks_per_symbol(config),
     }
 
 

@@ -29,7 +29,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--symbols",
         type=whole_number(1, MOST_SYMBOLS),
         metavar="N",
-        help=f"outputs to compare (default {DEFAULT_SYMBOLS}; fewer behind a front end)",
+        help=f"outputs to compare (default {DEFAULT_SYMBOLS}; fewer if they take many clocks)",
     )
     parser.add_argument("--simulator", choices=SIMULATORS, default="verilator")
     parser.add_argument(

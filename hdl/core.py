@@ -5,6 +5,7 @@ from importlib import import_module
 from typing import Any
 
 from amaranth import Module, Shape, Signal
+from amaranth.hdl import Fragment
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
@@ -85,6 +86,16 @@ class PrebuiltCore(Core):
 
     def elaborate(self, platform: Any) -> Module:
         return self._module
+
+
+def clocks_per_symbol(config: Config) -> int:
+    """Of the equalizer alone, when nothing stalls."""
+    if config.architecture != "folded":
+        return 1
+    core = make_core(config, front_end=False)
+    # Amaranth warns of a core that is never elaborated.
+    Fragment.get(core, None)
+    return core.clocks_per_beat
 
 
 def make_core(config: Config, *, vendor: str = "portable", front_end: bool = True) -> Core:

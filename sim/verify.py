@@ -10,6 +10,7 @@ from tempfile import TemporaryDirectory
 
 from amaranth.lib import wiring
 
+from tapsmith.hdl.core import clocks_per_symbol
 from tapsmith.hdl.names import DEFAULT_NAME
 from tapsmith.hdl.verilog import core_verilog, to_verilog
 from tapsmith.model.config import Config, load_config
@@ -31,6 +32,8 @@ DEFAULT_SYMBOLS = 20_000
 MOST_SYMBOLS = 2_000_000
 DEFAULT_BEATS, MOST_BEATS = 200_000, 10_000_000
 """Of input, which is what takes the time behind a front end."""
+DEFAULT_CLOCKS = 400_000
+"""What takes the time in a folded core."""
 
 
 @dataclass(frozen=True)
@@ -104,7 +107,8 @@ def verify_component(
 def symbols_for(config: Config, asked: int | None, front_end: bool = True) -> int:
     beats = beats_per_symbol(config, front_end)
     if asked is None:
-        return min(DEFAULT_SYMBOLS, max(int(DEFAULT_BEATS / beats), 20))
+        affordable = min(DEFAULT_BEATS / beats, DEFAULT_CLOCKS / clocks_per_symbol(config))
+        return min(DEFAULT_SYMBOLS, max(int(affordable), 20))
     if beats > 1 and asked * beats > MOST_BEATS:
         raise InputError(
             f"at {beats:g} samples a symbol a run takes at most {int(MOST_BEATS / beats):,} symbols"

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from operator import itemgetter
 
 from amaranth import ClockSignal, Const, Instance, Signal, Value
 
@@ -66,6 +67,17 @@ def signs_of(operand: Operand) -> Coded:
     if isinstance(operand, Coded):
         return operand.signs()
     return Coded.from_sign(operand.map(arithmetic.sign, "sign", 0).cut())
+
+
+def digits_of(word: Word, bits: int = 3) -> list[Coded]:
+    """Digits that add up to a real signed word, lowest first. The highest carries the sign."""
+    digits = []
+    for low in range(0, word.width, bits):
+        index = word.map(itemgetter(slice(low, low + bits)), "digit", 0)
+        count, is_top = 1 << index.width, low + bits >= word.width
+        levels = [at - count if is_top and at >= count // 2 else at for at in range(count)]
+        digits.append(Coded(tuple(levels), word.frac - low, index))
+    return digits
 
 
 def multiply(a: Operand, b: Word, *, conjugate: bool = False) -> Word:

@@ -13,8 +13,8 @@ from amaranth import Signal, signed
 
 from ..datapath import arithmetic
 from ..datapath.choice import select
-from ..datapath.pipeline import Pipeline, Word, latest
-from ..datapath.products import Coded, multiples, multiply
+from ..datapath.pipeline import Pipeline, Word, latest, tree
+from ..datapath.products import Coded, digits_of, multiples, multiply
 from .filters import Due
 
 _SPECULATED_BITS = 2
@@ -25,9 +25,8 @@ class FeedbackLoop:
         self._pipe, self._due, self._taps = pipe, due, taps
         phi, axes = due.phi, due.config.alphabet.axes
         self._is_small = phi.shape.width <= _SPECULATED_BITS
-        is_fast = pipe.registered and axes == 1
-        self._speculates = is_fast and self._is_small
-        self._uses_flags = is_fast and not self._is_small and phi.flag_count > 0
+        self._is_fast = pipe.registered and axes == 1
+        self._uses_flags = self._is_fast and not self._is_small and phi.flag_count > 0
         shape = phi.flag_count if self._uses_flags else phi.shape
         signals = [[Signal(shape, name="fed_back") for _ in range(axes)] for _ in taps]
         self._tokens = [pipe.word(*parts, frac=phi.frac, stage=None) for parts in signals]
@@ -50,19 +49,27 @@ class FeedbackLoop:
 
     def _subtract(self, total: Word, lag: int) -> Word:
         pipe, operand = self._pipe, self._due.phi.operand(self._tokens[lag])
-        lead = 1 + (operand.preparation if isinstance(operand, Coded) else 0)
+        coded = [operand] if isinstance(operand, Coded) else []
+        # The way to a DSP block and back takes longer than picking a multiple for each digit.
+        by_digits = self._is_fast and lag == 0 and isinstance(operand, Word)
+        if by_digits:
+            coded = digits_of(self._tokens[lag])
+        lead = 1 + max((part.preparation for part in coded), default=0)
         tap = self._taps[lag].not_before(total.clock - lead * pipe.registered)
         # Silence is fed back as 0. Blanking the tap instead keeps that out of the loop.
         tap = tap.where(self._due.intake.live.not_before(tap.clock).earlier(lag + 1)).cut()
-        prepared = multiples(tap, operand.levels) if isinstance(operand, Coded) else [tap]
+        prepared = [word for part in coded for word in multiples(tap, part.levels)] or [tap]
         if lag == len(self._taps) - 1:
             total = total.not_before(latest(*prepared) or 0)
         with pipe.one_clock():
+            if by_digits:
+                first, *rest = (multiply(digit, tap).at(total.clock) for digit in coded)
+                return total - first - tree(rest, Word.__add__) if rest else total - first
             if isinstance(operand, Coded):
                 products = [product.scaled(-operand.frac).at(total.clock) for product in prepared]
                 if self._uses_flags:
                     return total - _pick(operand.index, products)
-                if self._speculates and lag == 0:
+                if self._is_fast and self._is_small and lag == 0:
                     return select(operand.index, [total - product for product in products])
             return total - multiply(operand, tap).at(total.clock)
 

@@ -18,7 +18,7 @@ def test_a_core_is_routed_with_its_adaptation_alive(tapsmith):
     figures = run.json
     assert run.status == 0
     assert 10 < figures["fmax_mhz"] < 100
-    # Five accumulators of 28 bits, and a multiplier for each forward tap.
+    # Five accumulators, and a multiplier for each forward tap.
     assert figures["ff"] > 5 * 28
     assert (figures["dsp"], figures["bram"]) == (3, 0)
     assert "Critical path report" in Path(figures["log"]).read_text()
