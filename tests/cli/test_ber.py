@@ -5,6 +5,7 @@ import socket
 import subprocess
 import sys
 import time
+from functools import partial
 
 import pytest
 
@@ -93,7 +94,9 @@ def test_a_stopped_command_resumes(tapsmith, tmp_path, monkeypatch, stop):
         "--json",
     ]
     command = [sys.executable, "-m", "tapsmith.cli", *words, "--workers", "2"]
-    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as process:
+    # A shell starts its background jobs with SIGINT ignored, and children inherit that.
+    heed = partial(signal.signal, signal.SIGINT, signal.SIG_DFL)
+    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True, preexec_fn=heed) as process:
         while not list(tmp_path.glob("sweeps/[!.]*.json")) and process.poll() is None:
             time.sleep(0.01)
         process.send_signal(stop)

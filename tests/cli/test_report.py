@@ -1,3 +1,4 @@
+import os
 import re
 import shutil
 import subprocess
@@ -74,7 +75,8 @@ def test_the_page_fits_a_phone_and_a_desktop(tmp_path):
         const page = f.contentDocument.documentElement, chart = page.querySelector("svg");
         return [page.scrollWidth - page.clientWidth, Math.round(chart.clientWidth)] })"""
     (tmp_path / "frames.html").write_text(f"{frames}<script>{measure}</script>")
-    flags = ["--headless", "--no-sandbox", "--allow-file-access-from-files", "--dump-dom"]
+    flags = ["--headless", "--allow-file-access-from-files", "--dump-dom"]
+    flags += ["--no-sandbox"] * (os.geteuid() == 0)
     flags += ["--disable-background-networking", f"--user-data-dir={tmp_path / 'profile'}"]
     command = ["chromium", *flags, (tmp_path / "frames.html").as_uri()]
     shown = subprocess.run(command, capture_output=True, text=True, timeout=120).stdout
