@@ -133,10 +133,13 @@ def convergence() -> Experiment:
 
     def finding(name: str, training: int, published: str) -> Finding:
         ensemble = starts[name, training]
-        ours = ensemble.share
+        ours, converged = ensemble.share, ensemble.converged.tolist()
         if not training:
-            ours += f"; with random data, {Ensemble(_config(name), source='random').share}"
-        always, ever = ensemble.converged.all(), ensemble.converged.any()
+            # A claim about every start has to hold on other data too.
+            other = Ensemble(_config(name), source="random")
+            ours += f"; with random data, {other.share}"
+            converged += other.converged.tolist()
+        always, ever = all(converged), any(converged)
         return claimed(
             "Taylor, 5.2c" if training else "Taylor, 5.2a",
             f"Error-free within {SYMBOLS:,} symbols: {name}, {training or 'no'} training symbols",

@@ -12,7 +12,7 @@ VERDICTS = {
 }
 SIMULATED = {
     "taylor-feedback": [DIFFERS, REPRODUCED, TREND],
-    "taylor-convergence": [DIFFERS, DIFFERS, REPRODUCED, DIFFERS, REPRODUCED],
+    "taylor-convergence": [DIFFERS, DIFFERS, REPRODUCED, DIFFERS, DIFFERS],
     "taylor-learning": [TREND, TREND],
     "taylor-two-pass": [TREND],
     "proakis-lms": [REPRODUCED, REPRODUCED, REPRODUCED, DIFFERS, REPRODUCED],

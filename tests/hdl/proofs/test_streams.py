@@ -75,7 +75,8 @@ def test_a_core_keeps_the_stream_rules_for_ever(preset, tmp_path):
         ("holds", "reader.en.eq(advance)", "reader.en.eq(1)"),
         ("none doubled", "self.o.valid.eq(fetch)", "self.o.valid.eq(fetch | freed)"),
         ("none lost", "with m.If(advance):", "with m.If(1):"),
-        ("in order", "self.has_room.eq(~claimed[-1])", "self.has_room.eq(1)"),
+        ("none lost", "self.has_room.eq(~claimed[-1])", "self.has_room.eq(1)"),
+        ("in order", "reader.addr.eq(fetched)", "reader.addr.eq(fetched + 1)"),
     ],
 )
 def test_each_claim_fails_on_a_planted_fault(claim, right, wrong, monkeypatch, tmp_path):

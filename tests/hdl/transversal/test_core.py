@@ -3,16 +3,15 @@
 import numpy as np
 import pytest
 from amaranth.back import rtlil
+from amaranth.hdl import Fragment
 
 from support.configs import RULES, random_config
 from tapsmith.hdl import make_core
+from tapsmith.hdl.core import clocks_per_symbol
 from tapsmith.model import Equalizer, load_config
 from tapsmith.sim.links import Link
 from tapsmith.sim.rtl import RtlEngine
 from tapsmith.sim.verify import verify
-
-# Some cores are built only to be asked for their rate.
-pytestmark = pytest.mark.filterwarnings("ignore::amaranth.hdl.UnusedElaboratable")
 
 ARCHITECTURES = ["direct", "pipelined", "folded"]
 PRESETS = ["taylor", "sign-sign", "dfe", "linear", "fractional", "qam", "blind"]
@@ -23,7 +22,7 @@ def check(config, **options):
     verdict = verify(config, **options)
     assert verdict.passed, verdict.failure
     assert verdict.symbols > 0
-    assert verdict.clocks_per_beat == make_core(config).clocks_per_beat
+    assert verdict.clocks_per_beat == clocks_per_symbol(config)
     return verdict
 
 
@@ -67,6 +66,7 @@ def test_the_derived_delay_keeps_a_pipelined_core_at_full_rate(seed):
     config = random_config(seed, architecture="pipelined")
     least = load_config({k: v for k, v in config.given.items() if k != "adaptation.delay"})
     core = make_core(least)
+    Fragment.get(core, None)
     assert core.clocks_per_beat == 1
 
 
