@@ -14,6 +14,9 @@ from ..steps import decode_step
 from . import equations, layout
 from .engine import TransversalEngine, carry_over
 
+_DIVERGED = 1e100
+"""Where a loop that has blown up is held, so that its error can still be squared and reported."""
+
 _KINDS = {
     "taylor": equations.TAYLOR,
     "zero-forcing": equations.ZERO_FORCING,
@@ -61,8 +64,9 @@ class Reference(TransversalEngine):
             estimates,
             out,
         )
-        estimates /= config.formats.estimate.step
-        return np.array([estimates.real, estimates.imag]), out[0], out[1]
+        rows = np.array([estimates.real, estimates.imag])
+        rows = np.nan_to_num(rows.clip(-_DIVERGED, _DIVERGED), copy=False, nan=_DIVERGED)
+        return rows / config.formats.estimate.step, out[0], out[1]
 
     def _knobs(self) -> equations.Knobs:
         controls, mode = self.controls, self.controls["mode"]

@@ -136,3 +136,11 @@ def test_importing_the_model_loads_no_heavy_package():
         "import sys, tapsmith.model; print({'amaranth', 'matplotlib', 'numba'} & set(sys.modules))"
     )
     assert subprocess.check_output([sys.executable, "-c", probe], text=True).strip() == "set()"
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_reference_that_diverges_stays_finite_and_out_of_lock():
+    eq = equalizer("dfe", {"adaptation.step": 0.9}, "float")
+    estimates = eq.equalize(signal(eq.config, 5000).samples).estimate
+    assert 1e50 < np.mean(estimates**2) < np.inf
+    assert not eq.status["locked"]
