@@ -7,7 +7,6 @@ result. So the registers here move once a beat (`earlier`), not once a clock.
 from amaranth import Module, Mux
 
 from tapsmith.model.config import Config
-from tapsmith.model.config.receivers import require_core
 from tapsmith.model.config.receivers.mlse import RESIDUAL_BEATS, decision_delay
 from tapsmith.model.mlse import layout
 from tapsmith.model.ports import Mode, axis_names
@@ -34,7 +33,6 @@ class MlseCore(PrebuiltCore):
     clocks after it went in."""
 
     def __init__(self, config: Config, vendor: str = "portable") -> None:
-        require_core(config)
         super().__init__(config, layout.ports(config), vendor)
         _Datapath(self._module, self)
 

@@ -3,7 +3,6 @@
 from amaranth import Cat, Module, Signal, signed
 
 from tapsmith.model.config import Config
-from tapsmith.model.config.receivers import require_core
 from tapsmith.model.ports import Mode, axis_names
 from tapsmith.model.rls import layout
 from tapsmith.model.tables import lock_limits
@@ -27,7 +26,6 @@ class RlsCore(PrebuiltCore):
     high, a beat's result is on `o` `latency` clocks after it went in."""
 
     def __init__(self, config: Config, vendor: str = "portable") -> None:
-        require_core(config)
         super().__init__(config, layout.ports(config), vendor)
         _Datapath(self._module, self)
 
