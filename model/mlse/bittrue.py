@@ -5,13 +5,12 @@ import numpy as np
 from ..config import Config
 from ..config.receivers import require_core
 from ..formats import Codes
-from ..parts.blocks import BlockEngine
+from ..parts.blocks import ESTIMATE, LOCK_FLAG, OUTPUT_ROWS, SYMBOL, BlockEngine, carry_over
 from ..parts.lock import Lock
 from ..parts.stepper import Stepper
 from ..parts.taps import Bank
 from ..ports import COUNTER_WIDTH
 from ..tables import lock_limits
-from ..transversal.engine import carry_over
 from ..transversal.layout import update_format
 from . import kernel, layout
 from .search import Search
@@ -45,11 +44,11 @@ class BitTrue(BlockEngine):
         )
         lines.samples[: len(samples), past:] = samples
         controls = kernel.Controls(**{name: int(level) for name, level in self.controls.items()})
-        out = np.empty((kernel.OUTPUT_ROWS, count), np.int64)
+        out = np.empty((OUTPUT_ROWS, count), np.int64)
         self._state = kernel.detect(
             self._search, *self._parts, controls, self._bank, lines, flags, self._state, out
         )
-        return out[kernel.ESTIMATE :], out[kernel.SYMBOL], out[kernel.LOCK_FLAG]
+        return out[ESTIMATE:], out[SYMBOL], out[LOCK_FLAG]
 
     def status(self) -> dict[str, int]:
         state = self._state

@@ -10,6 +10,7 @@ from ..arithmetic import floor_shift, magnitude, saturate
 from ..config.receivers.mlse import RESIDUAL_BEATS
 from ..formats import Codes
 from ..jit import kernel, piece
+from ..parts.blocks import LOCK_FLAG, SYMBOL
 from ..parts.lock import Lock, is_acquiring, watch
 from ..parts.pairs import Pair, clip, minus, resize, scaled, size, times
 from ..parts.stepper import Stepper, apply_step
@@ -20,9 +21,6 @@ from .search import Search, advance, challenge
 
 # Rows of the journal. The residual takes two, real and imaginary.
 RESIDUAL, CLIPPED, DRIVE, DECISION, JOURNAL_ROWS = 0, 2, 3, 4, 5
-
-# Rows of the output.
-ESTIMATE, SYMBOL, LOCK_FLAG, OUTPUT_ROWS = 0, 2, 3, 4
 
 _TRAINING, _FROZEN = int(Mode.TRAINING), int(Mode.FROZEN)
 

@@ -8,13 +8,12 @@ from numpy.typing import NDArray
 from ..config import Config
 from ..engine import Engine
 from ..formats import Codes
-from ..parts.blocks import BlockEngine
+from ..parts.blocks import BlockEngine, carry_over
 from ..parts.gauge import as_complex, as_rows, status_of
 from ..parts.lock import Lock
 from ..ports import Mode
 from ..steps import decode_step
 from ..tables import lock_limits
-from ..transversal.engine import carry_over
 from . import equations, layout
 from .search import Search
 from .startup import Startup

@@ -12,6 +12,9 @@ from ..formats import Codes
 from ..ports import Ports, axis_names
 from .intake import Intake, blocks
 
+# Rows of the output that a bit-true kernel fills. The estimate takes two, real and imaginary.
+ESTIMATE, SYMBOL, LOCK_FLAG, OUTPUT_ROWS = 0, 2, 3, 4
+
 
 class BlockEngine(Engine):
     """Cuts the input into blocks, and names the rows that `_run_block` fills."""
@@ -51,3 +54,13 @@ class BlockEngine(Engine):
     @abstractmethod
     def _run_block(self, samples: NDArray[Any], flags: Codes) -> tuple[NDArray[Any], Codes, Codes]:
         """The estimates' rows, the decisions' codes and the lock flags."""
+
+
+def carry_over(line: NDArray[Any], past: int, fresh: int) -> NDArray[Any]:
+    """A line that starts with the last `past` columns of this one, and has room for more."""
+    if line.shape[-1] == past + fresh:
+        line[..., :past] = line[..., fresh:]
+        return line
+    longer = np.zeros((*line.shape[:-1], past + fresh), line.dtype)
+    longer[..., :past] = line[..., line.shape[-1] - past :]
+    return longer

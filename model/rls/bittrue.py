@@ -5,6 +5,7 @@ import numpy as np
 from ..config import Config
 from ..config.receivers import require_core
 from ..formats import Codes
+from ..parts.blocks import ESTIMATE, LOCK_FLAG, OUTPUT_ROWS, SYMBOL
 from ..parts.lock import Lock
 from ..parts.slicer import Slicer
 from ..ports import COUNTER_WIDTH
@@ -29,7 +30,7 @@ class BitTrue(LineEngine):
         under, paused = self._under_taps(samples)
         mode, forgetting = int(self.controls["mode"]), int(self.controls["forgetting"])
         controls = kernel.Controls(mode, forgetting, self._nonlinearity())
-        out = np.empty((kernel.OUTPUT_ROWS, len(under)), np.int64)
+        out = np.empty((OUTPUT_ROWS, len(under)), np.int64)
         self._state = kernel.equalize(
             *self._parts,
             controls,
@@ -41,7 +42,7 @@ class BitTrue(LineEngine):
             self._state,
             out,
         )
-        return out[kernel.ESTIMATE :], out[kernel.SYMBOL], out[kernel.LOCK_FLAG]
+        return out[ESTIMATE:], out[SYMBOL], out[LOCK_FLAG]
 
     def status(self) -> dict[str, int]:
         counts = self._state._asdict()

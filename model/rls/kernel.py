@@ -7,15 +7,13 @@ from numpy.typing import NDArray
 
 from ..formats import Codes
 from ..jit import kernel
+from ..parts.blocks import ESTIMATE, LOCK_FLAG, SYMBOL
 from ..parts.lock import Lock, has_collapsed, watch
 from ..parts.pairs import clip, minus, resize, scaled, size
 from ..parts.slicer import Slicer, decide, feed_back, point
 from ..ports import Mode
 from ..tables import LockLimits
 from .factors import Factors, Sizes, update, weigh
-
-# Rows of the output.
-ESTIMATE, SYMBOL, LOCK_FLAG, OUTPUT_ROWS = 0, 2, 3, 4
 
 _TRAINING, _FROZEN = int(Mode.TRAINING), int(Mode.FROZEN)
 

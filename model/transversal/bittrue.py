@@ -5,6 +5,7 @@ import numpy as np
 from ..config import Config
 from ..formats import Codes
 from ..parts import lanes
+from ..parts.blocks import ESTIMATE, LOCK_FLAG, OUTPUT_ROWS, SYMBOL
 from ..parts.intake import BLOCK_SYMBOLS, Scratch
 from ..parts.lock import Lock
 from ..parts.slicer import Slicer
@@ -58,11 +59,11 @@ class BitTrue(TransversalEngine):
         lines.samples[: len(samples), past * rate : (past + count) * rate] = samples
         levels = {"nonlinearity": self._nonlinearity} | self.controls
         controls = kernel.Controls(**{name: int(level) for name, level in levels.items()})
-        out = self._out(kernel.OUTPUT_ROWS, count)
+        out = self._out(OUTPUT_ROWS, count)
         block = kernel.Block(flags, self._energy_shifts(count), out)
         self._state = kernel.equalize(self._plan, controls, self._banks, lines, block, self._state)
         lines.samples[:, : past * rate] = lines.samples[:, count * rate : (count + past) * rate]
-        return out[kernel.ESTIMATE :], out[kernel.SYMBOL], out[kernel.LOCK_FLAG]
+        return out[ESTIMATE:], out[SYMBOL], out[LOCK_FLAG]
 
     def _energy_shifts(self, count: int) -> Codes:
         """NLMS divides by the power of two above the energy, which is a shift."""

@@ -23,13 +23,3 @@ class TransversalEngine(BlockEngine):
         totals = np.cumsum(power.reshape(-1, self.config.samples_per_symbol).sum(axis=1))
         totals = np.concatenate([np.zeros(1, totals.dtype), totals])[self._past + 1 - self._beats :]
         return totals[self._beats :] - totals[: -self._beats]
-
-
-def carry_over(line: NDArray[Any], past: int, fresh: int) -> NDArray[Any]:
-    """A line that starts with the last `past` columns of this one, and has room for more."""
-    if line.shape[-1] == past + fresh:
-        line[..., :past] = line[..., fresh:]
-        return line
-    longer = np.zeros((*line.shape[:-1], past + fresh), line.dtype)
-    longer[..., :past] = line[..., line.shape[-1] - past :]
-    return longer

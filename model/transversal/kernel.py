@@ -12,6 +12,7 @@ from typing import NamedTuple
 from ..arithmetic import round_shift, sign
 from ..formats import Codes
 from ..jit import kernel, piece
+from ..parts.blocks import ESTIMATE, LOCK_FLAG, SYMBOL
 from ..parts.lanes import LANES, load, store
 from ..parts.lock import Lock, has_collapsed, is_acquiring, watch
 from ..parts.pairs import Pair, clip, conjugate, lifted, minus, resize, scaled, size, times
@@ -27,9 +28,6 @@ from .carrier import Loop, Oscillator, phase_error, rotor, steer
 FORWARD_UPDATE, FEEDBACK_UPDATE, FED_BACK, REFERENCE = 0, 2, 4, 6
 LIVE, CLEAR, LOCKED, PHASE_ERROR, PREDICTION, PREDICTOR_UPDATE = range(8, 14)
 JOURNAL_COLUMNS = 14
-
-# Rows of the output.
-ESTIMATE, SYMBOL, LOCK_FLAG, OUTPUT_ROWS = 0, 2, 3, 4
 
 # What the forward update correlates the error with.
 SAMPLES, DECISIONS, PREDICTOR, NOTHING = range(4)

@@ -9,10 +9,11 @@ from .. import tables
 from ..config import Config
 from ..config.sections import BLIND_ALGORITHMS
 from ..formats import Codes
+from ..parts.blocks import carry_over
 from ..ports import Mode
 from ..steps import decode_step
 from . import equations, layout
-from .engine import TransversalEngine, carry_over
+from .engine import TransversalEngine
 
 _DIVERGED = 1e100
 """Where a loop that has blown up is held, so that its error can still be squared and reported."""
