@@ -10,7 +10,7 @@ def describe(config: Config) -> str:
     """Such as `pam2, 11 + 6 taps, tanh feedback, sign-sign`."""
     if config.family == "mlse":
         return f"{config.constellation}, Viterbi detector over {config.mlse.taps} taps"
-    taps, feedback = len(config.forward.positions), config.feedback
+    taps, feedback = config.forward.total, config.feedback
     parts = [config.constellation]
     parts += [config.target] * (config.target != "none")
     parts += ["two-pass canceller"] * (config.family == "two-pass")

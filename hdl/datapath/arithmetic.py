@@ -54,6 +54,14 @@ def sign(value: Value) -> Value:
     return Cat(value.any(), value[-1]).as_signed()
 
 
+def larger(a: Value, b: Value) -> Value:
+    return Mux(a < b, b, a)
+
+
+def smaller(a: Value, b: Value) -> Value:
+    return Mux(a < b, a, b)
+
+
 def counted(count: Value, up: Value, down: Value) -> Value:
     """`count + up - down`, with the two flags, which come late, kept out of the carry chain."""
     return Mux(up ^ down, Mux(down, count - 1, count + 1), count)

@@ -43,11 +43,3 @@ class Blocks:
     def seen_by_samples(self, state: Word) -> Word:
         """A register of this pipeline, which moves for the first sample of the next block."""
         return self._outer.word(state.value, stage=self._stage + 1 + state.clock)
-
-
-def larger(a: Value, b: Value) -> Value:
-    return Mux(a < b, b, a)
-
-
-def smaller(a: Value, b: Value) -> Value:
-    return Mux(a < b, a, b)

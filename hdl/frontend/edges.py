@@ -9,10 +9,11 @@ from tapsmith.model.frontend import detection
 from tapsmith.model.frontend.detection import LOG_FRAC, SCATTER_FRAC, STANDING_BLOCKS, EdgeLimits
 
 from ..datapath import arithmetic
+from ..datapath.arithmetic import larger, smaller
 from ..datapath.constants import times_constant
 from ..datapath.pipeline import Word, combine
 from ..outline import part
-from .blocks import Blocks, larger, smaller
+from .blocks import Blocks
 from .flow import Flow, delayed, waited
 
 

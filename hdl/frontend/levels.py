@@ -7,12 +7,13 @@ from amaranth import Cat, Mux, Signal, Value, signed, unsigned
 from tapsmith.model.frontend import design
 
 from ..datapath import arithmetic
+from ..datapath.arithmetic import larger, smaller
 from ..datapath.choice import pick
 from ..datapath.pipeline import Word, combine, join, total
 from ..datapath.products import multiply
 from ..datapath.terms import Term, add_terms
 from ..outline import part
-from .blocks import Blocks, larger, smaller
+from .blocks import Blocks
 from .flow import Flow, delayed
 from .loops import gearbox
 

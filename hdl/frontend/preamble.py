@@ -9,12 +9,12 @@ from tapsmith.model.frontend import detection
 from tapsmith.model.frontend.detection import COARSE_WIDTH, MATCH_FRAC, STANDING_SYMBOLS
 
 from ..datapath import arithmetic
+from ..datapath.arithmetic import larger
 from ..datapath.constants import times_constant, weighted_sum
 from ..datapath.counter import count_into
 from ..datapath.pipeline import Word, combine, join, total
 from ..datapath.stores import rom
 from ..outline import part, repeated
-from .blocks import larger
 from .flow import Flow, delayed, equals, waited
 
 _LONGEST_IN_LOGIC = 256

@@ -5,12 +5,13 @@ taps, which gives the estimate. Each innovation becomes a gain and a share. The 
 gathers the gains through U, and moves each entry by gain × share.
 """
 
-from amaranth import Cat, Mux, Signal, Value, signed
+from amaranth import Cat, Signal, Value, signed
 
 from tapsmith.model.config import Config
 from tapsmith.model.fixed.formats import Format
 from tapsmith.model.rls import layout
 
+from ..datapath import arithmetic
 from ..datapath.choice import select
 from ..datapath.pipeline import Pipeline, Word, combine, total
 from ..datapath.products import multiply
@@ -100,7 +101,7 @@ class Factors:
             energies.read(first.column).where(~first.level(self._fresh)).named("old_energy").cut()
         )
         faded, _ = multiply(held, forgetting).resize(words.energy)
-        energy = combine(_larger, faded, floor, name="energy", frac=faded.frac).cut()
+        energy = combine(arithmetic.larger, faded, floor, name="energy", frac=faded.frac).cut()
         gain, clipped = divide(innovation, energy, words.gain, "by_energy").clip(words.gain.width)
         gain = gain.named("gain", "innovation / energy.")
         self._note(self._spilled, clipped & first.last & ~first.in_taps)
@@ -172,7 +173,3 @@ class Factors:
 def _inner(a: Word, b: Word) -> Word:
     """Re(a · conj(b))."""
     return total([multiply(x, y) for x, y in zip(a.axes, b.axes, strict=True)])
-
-
-def _larger(a: Value, b: Value) -> Value:
-    return Mux(a < b, b, a)

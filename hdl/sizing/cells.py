@@ -77,7 +77,7 @@ class _Parts:
         return Cells(_CONTROL_LUTS + 300 * config.mlse.span + 150 * branches * self._axes)
 
     def least_squares(self) -> Cells:
-        taps = len(self._config.forward.positions) + self._config.feedback.taps
+        taps = self._config.forward.total + self._config.feedback.taps
         return (Cells(3200 + 120 * taps) + self.product(36, 24) * 4.5) * self._axes**1.5
 
     def transversal(self) -> Cells:

@@ -73,7 +73,7 @@ def _loop_mhz(config: Config) -> float:
 
 def estimate_clocks(config: Config) -> int:
     """From one beat to the next. A folded core with few taps waits for its own feedback."""
-    taps = len(config.forward.positions) + config.feedback.taps
+    taps = config.forward.total + config.feedback.taps
     if config.family == "rls":
         return 50 + 2 * taps + taps * (taps + 1) // 2
     if config.architecture != "folded":

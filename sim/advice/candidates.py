@@ -34,7 +34,7 @@ def cost(config: Config) -> float:
 
     An RLS core is folded, so it is smaller than this and as many times slower.
     """
-    alphabet, feedback, forward = config.alphabet, config.feedback, len(config.forward.positions)
+    alphabet, feedback, forward = config.alphabet, config.feedback, config.forward.total
     if config.family == "mlse":
         return alphabet.axes * (1 << alphabet.code_width * config.mlse.taps) + config.mlse.span
     if config.family == "rls":
