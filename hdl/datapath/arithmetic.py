@@ -91,6 +91,12 @@ def select(index: Value, choices: Sequence[Value]) -> Value:
     return choices[0]
 
 
+def any_bits(words: Sequence[Value]) -> Value:
+    """The words ORed together, in a tree: synthesis would leave a chain as deep as it is long."""
+    half = len(words) // 2
+    return any_bits(words[:half]) | any_bits(words[half:]) if half else words[0]
+
+
 def look_up(index: Value, table: Sequence[int]) -> Value:
     """`table[index]` in logic. Written as a case statement, it might become a slow block RAM."""
     shape = Shape.cast(range(min(min(table), 0), max(max(table), 1) + 1))

@@ -1,10 +1,11 @@
 """One word out of several."""
 
 from collections.abc import Sequence
-from functools import reduce
+from dataclasses import replace
+from functools import partial, reduce
 from operator import itemgetter
 
-from amaranth import Const, Mux, Signal, Value, signed
+from amaranth import Const, Mux, Shape, Signal, Value, signed
 
 from . import arithmetic
 from .pipeline import Word, combine
@@ -19,6 +20,18 @@ def select(index: Word, choices: Sequence[Word]) -> Word:
         return arithmetic.select(at, values)
 
     return combine(choose, index, *choices, name="selected", frac=choices[0].frac)
+
+
+def look_up_in_steps(index: Word, table: Sequence[int]) -> Word:
+    """`table[index]` in two clocks: the low bits read each quarter, and the high ones pick."""
+    size, shape = len(table) // 4, Shape.cast(range(min(min(table), 0), max(table) + 1))
+    low = index.map(itemgetter(slice(-2)), "within_quarter", 0)
+    quarters = [
+        low.map(partial(arithmetic.look_up, table=table[at : at + size]), "entry").bounded(shape)
+        for at in range(0, len(table), size)
+    ]
+    high = index.map(itemgetter(slice(-2, None)), "quarter", 0)
+    return select(high, [entry.cut() for entry in quarters]).cut()
 
 
 def one_of_four(index: Value, choices: Sequence[Value]) -> Value:
@@ -44,4 +57,4 @@ def pick(flags: Word, choices: Sequence[Word]) -> Word:
     for span, words in ((2, pairs), (1, gated)):
         for at, word in enumerate(words):
             word.covers(range(len(gated))[at * span :][:span])
-    return reduce(Word.__or__, pairs).scaled(-choices[0].frac)
+    return replace(reduce(Word.__or__, pairs), frac=choices[0].frac)

@@ -1,7 +1,7 @@
 """From a sum to the estimate, the decision and the value that is fed back."""
 
 from collections.abc import Sequence
-from functools import partial
+from functools import cached_property, partial
 from operator import itemgetter, methodcaller
 
 import numpy as np
@@ -9,7 +9,7 @@ from amaranth import Cat, Const, Mux, Shape, Value, signed
 
 from tapsmith.model.config import Config
 from tapsmith.model.config.sections import FEW_LEVELS
-from tapsmith.model.fixed.formats import Format
+from tapsmith.model.fixed.formats import Codes, Format
 from tapsmith.model.interface import soft, tables
 from tapsmith.model.symbols.constellation import gray
 
@@ -17,6 +17,7 @@ from . import arithmetic
 from .constants import times_constant
 from .pipeline import Word, combine, join
 from .products import Coded, Operand
+from .spelling import Spelling
 
 
 class Slicer:
@@ -195,19 +196,41 @@ class Nonlinearity:
 
     def mean(self, total: Word) -> Word:
         """The symbol's posterior mean, from the tanh table."""
-        config, slope = self._config, [self._slope] if self._slope else []
-        frac, size = config.feedback.table_frac, config.feedback.table_size
-        rows = soft.tanh_tables(config) if slope else tables.soft_table(config)[None]
-        rows, width = rows >> (self._frac - frac), size.bit_length() - 1
-        by_address = np.roll(rows, size // 2, axis=1).ravel().tolist()
+        return self._read(total, self._entries, self._config.feedback.table_frac)
+
+    @cached_property
+    def spelling(self) -> Spelling | None:
+        """Of minus the value fed back, where that always comes from a large table."""
+        feedback = self._config.feedback
+        is_table = self._choice is None and feedback.nonlinearity == "tanh"
+        if not is_table or self._levels or feedback.uses_training:
+            return None
+        return Spelling((-self._entries).ravel().tolist(), self.frac)
+
+    def spelled(self, total: Word) -> Word:
+        """A sum's token in the flags of `spelling`."""
+        assert self.spelling
+        return self._read(total, np.vectorize(self.spelling.flags)(-self._entries), 0)
+
+    @cached_property
+    def _entries(self) -> Codes:
+        """The tanh table, with a row for each slope."""
+        config = self._config
+        rows = soft.tanh_tables(config) if self._slope else tables.soft_table(config)[None]
+        return rows >> (self._frac - config.feedback.table_frac)
+
+    def _read(self, total: Word, rows: Codes, frac: int) -> Word:
+        size, slope = rows.shape[1], [self._slope] if self._slope else []
+        width = size.bit_length() - 1
+        halves = rows[:, size // 2 :].ravel().tolist(), rows[:, : size // 2].ravel().tolist()
         ends = rows[:, [-1, 0]].ravel().tolist()
 
         def entry(steps: Value, *row: Value) -> Value:
-            # The table is read while the overflow is still being worked out.
-            address = Cat(steps[min(bit, len(steps) - 1)] for bit in range(width))
-            inside = arithmetic.look_up(Cat(address, *row), by_address)
+            # Both halves are read while the sign and the overflow are still being worked out.
+            address = Cat(*(steps[min(bit, len(steps) - 1)] for bit in range(width - 1)), *row)
+            above, below = (arithmetic.look_up(address, half) for half in halves)
             end = arithmetic.look_up(Cat(steps[-1], *row), ends)
-            return Mux(arithmetic.overflows(steps, width), end, inside)
+            return Mux(arithmetic.overflows(steps, width), end, Mux(steps[-1], below, above))
 
         return combine(entry, self._table_steps(total), *slope, name="soft", frac=frac).cut()
 

@@ -1,6 +1,7 @@
 """A tap's accumulator, the smoothing of its changes, and the port that reads and loads it."""
 
 from collections.abc import Callable, Sequence
+from functools import partial
 from itertools import zip_longest
 from typing import NamedTuple
 
@@ -58,7 +59,10 @@ def accumulate(
     excess, carry = change.frac - number.frac, change.pipe.constant(0)
     if excess > 0:
         carry = change.map(lambda axis: arithmetic.rounds_up(axis, excess), "round_up", 0).cut()
-    change = change.floor(number.frac).at(carry.stage)
+    change = change.floor(number.frac)
+    if excess > 0 and change.width > number.width + 2:
+        change = change.map(partial(_shortened, width=number.width), "short_change")
+    change = change.at(carry.stage)
     tap = store.read(latest(change, enable) or 0)
     with tap.pipe.one_clock():
         kept = (tap - leak(tap).round(tap.frac)).named("leaked") if leak else tap
@@ -73,6 +77,11 @@ def accumulate(
     clipped = moved.map(lambda axis: arithmetic.overflows(axis, number.width), "clipped", 0).any()
     name = note(tap.parts[0]).name or tap.parts[0].name
     return tap, clipped.named(f"{name}_clipped").cut()
+
+
+def _shortened(change: Value, width: int) -> Value:
+    """With two bits above the accumulator's, a change that must saturate it still does."""
+    return Cat(change[:width], arithmetic.saturate(change.shift_right(width), 2)).as_signed()
 
 
 def _settle(moved: Word, width: int, clear: Word, load: Load | None, *, hurried: bool) -> Word:

@@ -9,6 +9,7 @@ from tapsmith.model.config.sections import FEW_LEVELS
 from .device import ANY_ECP5, Device
 
 _ACCUMULATOR_MHZ = 150
+_NEARLY_AS_FAST_MHZ = 130
 _LANES_MHZ = 95
 _FRONT_END_MHZ = 120
 _FOLDED_MHZ = 120
@@ -33,8 +34,9 @@ def estimate_mhz(config: Config, device: Device = ANY_ECP5) -> float:
 
 
 def accumulators_set_the_clock(config: Config) -> bool:
-    """No other loop of this core is slower than a tap's accumulator."""
-    return estimate_mhz(config) == _ACCUMULATOR_MHZ
+    """No other loop of this core is much slower than a tap's accumulator."""
+    is_plain = config.architecture == "pipelined" and config.family not in _FAMILY_MHZ
+    return is_plain and _loop_mhz(config) >= _NEARLY_AS_FAST_MHZ
 
 
 def _direct_ns(config: Config) -> float:

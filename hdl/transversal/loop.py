@@ -33,12 +33,16 @@ class FeedbackLoop:
         self._is_fast = pipe.registered and axes == 1
         is_small = phi.shape.width <= _SMALL_TOKEN_BITS
         self._uses_flags = self._is_fast and not is_small and phi.flag_count > 0
-        shape = phi.flag_count if self._uses_flags else phi.shape
-        signals = [
-            [Signal(shape, name=f"fed_back_{lag + 1}") for _ in range(axes)]
-            for lag in range(len(taps))
-        ]
-        self._tokens = [pipe.word(*parts, frac=phi.frac, stage=None) for parts in signals]
+        self._spelling = phi.spelling if self._is_fast else None
+
+        def token(lag: int) -> Word:
+            shape, frac = phi.flag_count if self._uses_flags else phi.shape, phi.frac
+            if self._spelling and lag < _NEAR_TAPS:
+                shape, frac = self._spelling.width, 0
+            parts = (Signal(shape, name=f"fed_back_{lag + 1}") for _ in range(axes))
+            return pipe.word(*parts, frac=frac, stage=None)
+
+        self._tokens = [token(lag) for lag in range(len(taps))]
         self._has_begun, self._home = False, current_part()
         self._speculation = None
         """The tap in whose stage every outcome of the latest symbol is worked out, if any is."""
@@ -104,6 +108,9 @@ class FeedbackLoop:
         return total.cut() - multiply_at_once(self._tokens[lag], tap.at(total.clock))
 
     def _less_digits(self, total: Word, lag: int) -> Word:
+        if self._spelling:
+            total, tap = self._line_up(total, lag, self._spelling.sizes)
+            return add_terms(total, *self._spelling.terms(self._tokens[lag].at(total.clock), tap))
         digits = digits_of(self._tokens[lag])
         total, tap = self._line_up(total, lag, [v for digit in digits for v in digit.levels])
         with self._pipe.one_clock():
@@ -146,14 +153,19 @@ class FeedbackLoop:
             # The loop's own register serves the journal too, which keeps a load off its end.
             due.journal.write(fed_back=_held(token) if pipe.registered else token)
         assert token.stage == total.stage
+        near = token
+        if self._spelling:
+            with pipe.one_clock():
+                near = due.phi.spelled(total).named("digits", "-z, as flags for its digits.")
         for lag, held in enumerate(self._tokens):
+            source = near if lag < _NEAR_TAPS else token
             if lag and pipe.registered:
                 with repeated(
                     "recall", "The z that a stage needs, however the symbols are spaced."
                 ):
-                    value = self._recall(token, lag).named("recalled")
+                    value = self._recall(source, lag).named("recalled")
             else:
-                value = token.earlier(lag + 1)
+                value = source.earlier(lag + 1)
             pipe.m.d.comb += [a.eq(b) for a, b in zip(held.parts, value.parts, strict=True)]
 
     def _recall(self, token: Word, lead: int) -> Word:

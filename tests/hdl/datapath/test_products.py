@@ -7,9 +7,11 @@ import pytest
 from amaranth import Const, Module, Signal, signed
 from amaranth.sim import Simulator
 
+from tapsmith.hdl.datapath.choice import look_up_in_steps
 from tapsmith.hdl.datapath.constants import weighted_sum
 from tapsmith.hdl.datapath.pipeline import Pipeline
 from tapsmith.hdl.datapath.products import Coded, multiply, terms_of
+from tapsmith.hdl.datapath.spelling import Spelling
 from tapsmith.hdl.datapath.stepper import Update
 from tapsmith.hdl.datapath.terms import add_terms
 from tapsmith.model import load_config
@@ -87,3 +89,27 @@ def test_a_wide_update_is_exact_in_one_multiplier_at_every_step(width):
         -3 * round(e * error.step * 2.0 ** (rise - most) / number.step) * number.step
         for e, rise in rows
     ]
+
+
+@pytest.mark.parametrize("codes", [range(-128, 129), (-384, -256, 0, 16, 137), (-3, 3)], ids=str)
+def test_spelled_digits_multiply(codes):
+    spelling = Spelling(codes, frac=3)
+    cases = list(itertools.product(codes, (-32, -1, 21, 31)))
+
+    def build(pipe, flags, tap):
+        terms = spelling.terms(pipe.word(flags, stage=0), pipe.word(tap, frac=1, stage=0))
+        return add_terms(pipe.constant(5, frac=5), *terms)
+
+    rows = [(spelling.flags(code), tap) for code, tap in cases]
+    assert results([spelling.width, signed(6)], build, rows) == [
+        5 / 32 + code / 8 * tap / 2 for code, tap in cases
+    ]
+
+
+@pytest.mark.parametrize("table", [range(32), range(-40, 8, 3), [0] * 6 + [-1, 200]], ids=str)
+def test_a_table_read_in_steps(table):
+    def build(pipe, index):
+        return look_up_in_steps(pipe.word(index, stage=0), list(table))
+
+    rows = [(index,) for index in range(len(table))]
+    assert results([range(len(table))], build, rows) == list(table)

@@ -67,7 +67,11 @@ def test_resizing_saturates_for_every_input(source, target, tmp_path):
     assert resize_proof(source, target).prove(tmp_path)
 
 
-@pytest.mark.parametrize("change", [Format(width=30, frac=30), Format(width=34, frac=24)], ids=str)
+@pytest.mark.parametrize(
+    "change",
+    [Format(width=30, frac=30), Format(width=34, frac=24), Format(width=38, frac=26)],
+    ids=str,
+)
 def test_a_tap_saturates_whatever_its_updates(change, tmp_path):
     assert tap_proof(FORMATS.accumulator, change).prove(tmp_path)
 

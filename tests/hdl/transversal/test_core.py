@@ -31,6 +31,18 @@ def test_presets(preset):
     check(load_config(preset), symbols=1500 if preset == "tiny" else 5000)
 
 
+@pytest.mark.parametrize(
+    ("preset", "overrides"),
+    [
+        ("taylor", {}),
+        ("sign-sign", {"constellation": "pam4", "feedback.taps": 2}),
+        ("soft", {"feedback.uses_training": False, "feedback.taps": 1}),
+    ],
+)
+def test_a_large_table_in_a_pipelined_loop(preset, overrides):
+    check(load_config(preset, overrides | {"architecture": "pipelined"}), symbols=2000)
+
+
 @pytest.mark.parametrize("seed", range(6))
 def test_random_configurations(seed):
     check(random_config(seed, architecture=ARCHITECTURES[seed % 3]), symbols=1500, seed=seed)
