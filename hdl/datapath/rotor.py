@@ -13,12 +13,12 @@ from .stores import rom
 
 
 @part("rotor_table", "The point on the unit circle at a phase, from tables of one quadrant.")
-def rotor_at(angle: Word, *, spare_clock: bool = False) -> Word:
-    """cos + j·sin, from tables of the first quadrant. With a clock to spare they can be RAMs."""
+def rotor_at(angle: Word) -> Word:
+    """cos + j·sin, from tables of the first quadrant."""
     rows = rotor_table()[:, : 1 << (ROTOR_INDEX_WIDTH - 2)].tolist()
     index = angle.map(lambda a: a[:-2], "within_quadrant", 0)
     tables = list(zip(rows, ("quadrant_cos", "quadrant_sin"), strict=True))
-    if spare_clock and angle.pipe.registered and angle.pipe.vendor == "ecp5":
+    if angle.pipe.registered and angle.pipe.vendor == "ecp5":
         cos, sin = (rom(index, row, name) for row, name in tables)
     else:
         cos, sin = (

@@ -5,13 +5,13 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 from amaranth import Cat, Signal
-from amaranth.lib import fifo
 
 from tapsmith.model.config import Config
 from tapsmith.model.frontend import layout
 
+from ..datapath.arithmetic import counted
 from ..datapath.pipeline import Pipeline
-from ..datapath.streams import accepting
+from ..datapath.streams import CreditBuffer, accepting
 from ..datapath.streams import quiet_for as quiet_for
 from ..interface import PrebuiltCore
 from ..outline import part
@@ -117,16 +117,20 @@ class FrontEndCore(PrebuiltCore):
         m.d.comb += Cat(beat[name] for name in layout.TAGS).eq(flow.tags.value)
         if any(field.name == "onset" for field in self.ports.outputs):
             m.d.comb += beat.onset.eq(flow.onset.value)
-        m.submodules.results = results = fifo.SyncFIFOBuffered(
-            width=len(beat.as_value()), depth=self.capacity
-        )
+        m.submodules.results = results = CreditBuffer(beat.shape(), self.capacity, self.vendor)
+        level = Signal(range(self.capacity + 1), name="level")
         m.d.comb += [
-            results.w_data.eq(beat),
-            results.w_en.eq(flow.pipe.valid(0)),
-            self.o.payload.eq(results.r_data),
-            self.o.valid.eq(results.r_rdy),
-            results.r_en.eq(self.o.ready),
-            self.waiting.eq(results.level != 0),
+            results.payload.eq(beat),
+            results.claim.eq(flow.pipe.valid(0)),
+            results.push.eq(flow.pipe.valid(0)),
+            results.o.ready.eq(self.o.ready | ~self.o.valid),
+            self.waiting.eq(level != 0),
         ]
-        m.d.sync += has_room.eq(results.level < self._backlog)
+        # A block RAM's output comes too late in the clock for anything to be decided on it.
+        with m.If(results.o.ready):
+            m.d.sync += [self.o.payload.eq(results.o.payload), self.o.valid.eq(results.o.valid)]
+        m.d.sync += [
+            level.eq(counted(level, results.push, self.o.valid & self.o.ready)),
+            has_room.eq(level < self._backlog),
+        ]
         return has_room

@@ -2,20 +2,20 @@
 
 from dataclasses import replace
 
-from amaranth import Cat, Mux, Signal, Value, signed, unsigned
+from amaranth import Mux, Signal, Value, signed, unsigned
 
 from tapsmith.model.frontend import design
 
 from ..datapath import arithmetic
 from ..datapath.arithmetic import larger, smaller
-from ..datapath.choice import pick
+from ..datapath.choice import look_up_in_steps
 from ..datapath.pipeline import Word, combine, join, total
 from ..datapath.products import multiply
 from ..datapath.terms import Term, add_terms
 from ..outline import part
 from .blocks import Blocks
 from .flow import Flow, delayed
-from .loops import gearbox
+from .loops import gearbox, in_gear
 
 
 def remove_dc(flow: Flow) -> Flow:
@@ -53,7 +53,7 @@ def remove_baseline(flow: Flow) -> Flow:
         .any()
         .cut()
     )
-    change = combine(Value.__lshift__, twice_off, gear, name="change").at(is_telling.clock)
+    change = in_gear(twice_off, gear).named("change").at(is_telling.clock)
     baseline = pipe.word(held, stage=change.clock)
     pipe.commit(baseline, baseline + change, is_telling & ~blocks.last(flow.onset))
     seen = blocks.seen_by_samples(baseline).map(
@@ -80,7 +80,7 @@ def control_gain(flow: Flow) -> Flow:
     pairs = pairs.bounded(unsigned(levels.width.bit_length())).cut()
     mantissa = combine(top_bits, slow, pairs, name="power_mantissa").cut()
     table = design.gain_table(config).tolist()
-    gain = mantissa.map(lambda index: arithmetic.look_up(index, table), "gain_mantissa").cut()
+    gain = look_up_in_steps(mantissa, table).named("gain_mantissa")
     late = delayed(sample, levels.look_ahead)
     product = multiply(gain.where(is_open).scaled(-design.GAIN_SHIFT), late).named("amplified")
     scaled = combine(Value.__lshift__, product, pairs, name="scaled", frac=product.frac)
@@ -125,11 +125,8 @@ def _follow_level(levels: design.Levels, power: Word, edge: Word) -> tuple[Word,
     else:
         pipe.commit(onset, filling | jumped)
     pipe.commit(fast_sum, fast_sum + change)
-    # An onset switches the adder's inputs, which have the time to spare; its output has not.
-    gears = combine(
-        lambda g, o: Cat(~o & (g == n) for n in range(top + 1)), gear, onset, name="in_gear"
-    )
-    miss = ((old if levels.waits else power) - slow).named("miss")
-    step = pick(gears, [miss.scaled(n).floor(0) for n in range(top + 1)])
-    pipe.commit(slow_sum, fast_sum.scaled(top).where(onset, slow_sum) + step)
+    # The difference is taken after the shifts, so that the loop has a single carry chain.
+    gained = Term(in_gear(old if levels.waits else power, gear), pipe.constant(0))
+    terms = (term.where(~onset) for term in (gained, Term.negative(in_gear(slow, gear))))
+    pipe.commit(slow_sum, add_terms(fast_sum.scaled(top).floor(0).where(onset, slow_sum), *terms))
     return slow, loud_for.map(lambda count: count >= levels.opening, "is_open"), onset

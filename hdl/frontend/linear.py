@@ -49,7 +49,7 @@ def mix(flow: Flow) -> Flow:
     phase = pipe.state("phase", width, 0, frac=width)
     # A phase is the one thing that is meant to wrap.
     pipe.commit(phase, phase + pipe.control(flow.core.mixer_frequency).scaled(-width))
-    turn = rotor(phase.floor(ROTOR_INDEX_WIDTH), spare_clock=True)
+    turn = rotor(phase.floor(ROTOR_INDEX_WIDTH))
     return flow.narrowed(multiply(turn.conjugate(), flow.sample))
 
 

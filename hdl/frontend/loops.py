@@ -12,12 +12,13 @@ from tapsmith.model.frontend import design
 from tapsmith.model.frontend.design import GUARD_BITS, LOOP_FRAC, TIMING_ERROR
 from tapsmith.model.interface.tables import ROTOR_INDEX_WIDTH
 
-from ..datapath import arithmetic
+from ..datapath.choice import look_up_in_steps, pick
 from ..datapath.constants import times_constant
 from ..datapath.journal import Journal
 from ..datapath.pipeline import Word, combine, join, total
 from ..datapath.products import dot, multiply
 from ..datapath.rotor import rotor_at as rotor
+from ..datapath.terms import Term, add_terms
 from ..outline import part
 from .flow import Flow, counter, equals
 
@@ -30,21 +31,27 @@ _SHORTEST_SYMBOL = 0.79
 
 @part("gearbox", "Widens a loop at an onset, and narrows it by halves as time passes.")
 def gearbox(gears: design.Gears, counts: Word, onset: Word) -> Word:
-    """By how many doublings a loop is still widened."""
+    """By how many doublings a loop is still widened, as one flag for each number from 0."""
     pipe = onset.pipe
     if not gears.top:
-        return pipe.constant(0)
-    gear = pipe.state("gear", range(gears.top + 1), onset.clock, init=gears.top)
+        return pipe.constant(1)
+    gear = pipe.state("gear", gears.top + 1, onset.clock, init=1 << gears.top)
     age = pipe.state("age", gears.dwell_shift + gears.top + 1, onset.clock)
 
     def shifted(gear: Value, age: Value) -> Value:
-        return gear - arithmetic.select(gear, list(age[gears.dwell_shift :])[::-1])
+        is_over = gear & age[gears.dwell_shift :][::-1] & ~1
+        return (gear & ~is_over | is_over[1:])[: len(gear)]
 
-    moves = onset | (counts & gear.map(Value.any, "is_widened"))
+    moves = onset | (counts & gear.map(lambda flags: ~flags[0], "is_widened"))
     lower = combine(shifted, gear, age, name="lower")
-    pipe.commit(gear, pipe.constant(gears.top).where(onset, lower), moves)
+    pipe.commit(gear, pipe.constant(1 << gears.top).where(onset, lower), moves)
     pipe.commit(age, age.map(lambda beats: beats + 1, "older").where(~onset), moves)
     return gear
+
+
+def in_gear(word: Word, gear: Word, places: int = 1) -> Word:
+    """The word, shifted up by so many places for each doubling."""
+    return pick(gear, [word.scaled(places * n).floor(word.frac) for n in range(gear.width)])
 
 
 @part("loop_gains", "The error times each gain, in the gear that the burst's age calls for.")
@@ -52,12 +59,8 @@ def _geared(loop: design.Loop, due: Word, error: Word, restart: Word) -> tuple[W
     """What an error adds to the correction, and to the drift."""
     gear = gearbox(loop.gears, due, restart.at(error.clock))
 
-    def widened(shift: int, times: int, name: str) -> Word:
-        def choose(error: Value, gear: Value) -> Value:
-            choices = [error.shift_left(times * n) for n in range(loop.gears.top + 1)]
-            return arithmetic.select(gear, choices)
-
-        return combine(choose, error, gear, name=name, frac=_FRAC - shift).cut()
+    def widened(shift: int, places: int, name: str) -> Word:
+        return in_gear(error, gear, places).scaled(shift - _FRAC).named(name).cut()
 
     return widened(loop.nudge_shift, 1, "proportional"), widened(loop.push_shift, 2, "integrand")
 
@@ -137,7 +140,7 @@ def _interpolate(sample: Word, time: Word) -> Word:
     index = time.map(lambda t: t[:LOOP_FRAC][-design.INTERPOLATOR_INDEX_WIDTH :], "fraction").cut()
     frac = design.INTERPOLATOR_TAP.frac
     weights = [
-        index.map(lambda i, row=row: arithmetic.look_up(i, row), f"weight_{at}", frac).cut()  # type: ignore[misc]
+        look_up_in_steps(index, row).scaled(-frac).named(f"weight_{at}")
         for at, row in enumerate(design.interpolator_table().tolist())
     ]
     newest = sample.at(weights[0].clock)
@@ -205,7 +208,8 @@ def _search(
     ramp = pipe.state("ramp", signed(design.RAMP_WIDTH), push.clock, frac=_FRAC)
     leak = ramp.scaled(-design.RAMP_LEAK_SHIFT).floor(_FRAC).where(lost)
     with pipe.one_clock():
-        steeper, _ = (ramp - leak + push).clip(design.RAMP_WIDTH)
+        terms = Term.negative(leak), Term(push.floor(_FRAC), pipe.constant(0))
+        steeper, _ = add_terms(ramp, *terms).clip(design.RAMP_WIDTH)
     pipe.commit(ramp, steeper.where(~(onset & lost)))
     aid = ramp.scaled(-search.ramp_shift).floor(_FRAC) + slip
     return (nudge, (push + aid).cut()), lost

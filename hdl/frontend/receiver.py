@@ -4,11 +4,13 @@ import math
 from typing import Any
 
 from amaranth import Module, Signal
-from amaranth.lib import fifo
+from amaranth.lib import wiring
 
 from tapsmith.model.config import Config
 from tapsmith.model.families import ports_of
 
+from ..datapath.arithmetic import counted
+from ..datapath.streams import CreditBuffer
 from ..families import CORES
 from ..interface import Core
 from .chain import FrontEndCore
@@ -55,21 +57,18 @@ class ReceiverCore(Core):
         # The buffer takes all that is in flight, so that `idle` rises even while `o` is stalled.
         in_equalizer = (equalizer.latency or 0) // equalizer.clocks_per_beat + 4
         depth = in_equalizer + 1 + front.capacity
-        m.submodules.symbols = symbols = fifo.SyncFIFOBuffered(
-            width=len(self.o.payload.as_value()), depth=depth
-        )
+        m.submodules.symbols = symbols = CreditBuffer(self.o.payload.shape(), depth, self.vendor)
+        wiring.connect(m, symbols.o, wiring.flipped(self.o))
         owed, has_room = Signal(range(depth + 1)), Signal(init=1)
         entered, left = front.o.valid & front.o.ready, self.o.valid & self.o.ready
-        m.d.sync += [owed.eq(owed + entered - left), has_room.eq(owed < in_equalizer)]
+        m.d.sync += [owed.eq(counted(owed, entered, left)), has_room.eq(owed < in_equalizer)]
         m.d.comb += [
             front.i.payload.eq(self.i.payload),
             front.i.valid.eq(self.i.valid & has_room),
             self.i.ready.eq(front.i.ready & has_room),
-            symbols.w_data.eq(equalizer.o.payload),
-            symbols.w_en.eq(equalizer.o.valid),
-            equalizer.o.ready.eq(symbols.w_rdy),
-            self.o.payload.eq(symbols.r_data),
-            self.o.valid.eq(symbols.r_rdy),
-            symbols.r_en.eq(self.o.ready),
+            equalizer.o.ready.eq(symbols.has_room),
+            symbols.payload.eq(equalizer.o.payload),
+            symbols.claim.eq(equalizer.o.valid & symbols.has_room),
+            symbols.push.eq(symbols.claim),
         ]
         return m

@@ -61,7 +61,7 @@ class CarrierLoop:
     @part("carrier", _JOB)
     def derotate(self, forward: list[Word]) -> list[tuple[Word, Word]]:
         """Each lane's forward sum with the carrier's phase taken off, and whether it clipped."""
-        self._rotor = rotor_at(self._angle.not_before(forward[0].clock - 1), spare_clock=True)
+        self._rotor = rotor_at(self._angle.not_before(forward[0].clock - 1))
         narrowed = [word.resize(layout.unturned_format(self._config)) for word in forward]
         return [
             (
