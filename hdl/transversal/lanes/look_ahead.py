@@ -45,7 +45,7 @@ def look_ahead(due: Due, taps: list[Word], sums: list[Word], known: list[Word]) 
     with part("trials", "The decision of each lane in each state."):
         maps = [map_of(lane) for lane in range(len(sums))]
     with part("prefixes", "The state after each lane, for each state before lane 0."):
-        *inner, whole = _prefixes(maps)
+        *inner, whole = _prefixes(maps, len(states) <= _FEW_STATES)
     stage = latest(*(index for state in whole for index in state)) or 0
     start = tuple(pipe.state(f"fed_back_{lag}", width, stage) for lag in range(len(taps)))
     for register, index in zip(start, _apply(whole, start), strict=True):
@@ -53,7 +53,7 @@ def look_ahead(due: Due, taps: list[Word], sums: list[Word], known: list[Word]) 
 
     cancelled = []
     for lane, state in enumerate([start, *(_apply(prefix, start) for prefix in inner)]):
-        number = _number(state) if len(states) <= _FEW_STATES else _number(state).cut()
+        number = _number(state).cut()
         live = due.intake.live
         line = [
             FedBack(index.cut(), live.earlier(beats_back(lane - lag, len(sums))))
@@ -97,12 +97,16 @@ def _apply(following: Map, state: State) -> State:
     return tuple(select(number, column) for column in zip(*following, strict=True))
 
 
-def _prefixes(maps: list[Map]) -> list[Map]:
-    """For each map, what it and all before it come to: Sklansky's tree, a level to a clock."""
+def _prefixes(maps: list[Map], is_small: bool) -> list[Map]:
+    """For each map, what it and all before it come to: Sklansky's tree, a level to a clock.
+
+    Between small maps, the first level shares the clock of the next.
+    """
     if len(maps) == 1:
         return maps
-    early, late = _prefixes(maps[: len(maps) // 2]), _prefixes(maps[len(maps) // 2 :])
-    return early + [
-        [tuple(index.cut() for index in _apply(then, state)) for state in early[-1]]
-        for then in late
-    ]
+    half = len(maps) // 2
+    early, late = _prefixes(maps[:half], is_small), _prefixes(maps[half:], is_small)
+    joined = [[_apply(then, state) for state in early[-1]] for then in late]
+    if is_small and half == 1:
+        return early + joined
+    return early + [[tuple(index.cut() for index in state) for state in each] for each in joined]
