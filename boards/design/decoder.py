@@ -1,7 +1,5 @@
 """The board design's address decoder."""
 
-from functools import reduce
-from operator import or_
 from typing import Any
 
 import numpy as np
@@ -9,6 +7,7 @@ from amaranth import Cat, Module, Mux, Signal, Value
 from amaranth.lib import memory
 
 from tapsmith.hdl.bus import RegisterBank
+from tapsmith.hdl.datapath.arithmetic import any_bits
 
 from . import addresses
 
@@ -73,7 +72,7 @@ class Decoder:
         m, bus, unclaimed = self._m, self._bus, Signal()
         m.d.sync += [
             unclaimed.eq(~Cat(self._claims).any()),
-            bus.read_data.eq(reduce(or_, self._words)),
+            bus.read_data.eq(any_bits(self._words)),
             bus.error.eq(unclaimed | Cat(self._errors).any()),
         ]
         with m.FSM():

@@ -50,5 +50,7 @@ class Pinned(Elaboratable):
             m.d.power_up += waited.eq(0)
         with m.Elif(~waited[-1]):
             m.d.power_up += waited.eq(waited + 1)
-        m.d.comb += sync.rst.eq(~waited[-1])
+        resetting = Signal(init=1)
+        m.d.power_up += resetting.eq(~waited[-1])
+        m.d.comb += sync.rst.eq(resetting)
         return m

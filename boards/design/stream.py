@@ -3,8 +3,10 @@
 from typing import Any
 
 from amaranth import Cat, Module, Mux, Signal
-from amaranth.lib import fifo, wiring
+from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
+
+from tapsmith.hdl.datapath.streams import CreditBuffer
 
 from .addresses import STREAM_BEATS
 
@@ -51,15 +53,13 @@ class Dispenser(wiring.Component):
 
     def elaborate(self, platform: Any) -> Module:
         m, words = Module(), words_for(len(self.beat))
-        # One beat waits in the output register, so the memory is a power of two deep.
-        m.submodules.queue = queue = fifo.SyncFIFOBuffered(
-            width=len(self.beat), depth=STREAM_BEATS + 1
-        )
+        m.submodules.queue = queue = CreditBuffer(len(self.beat), STREAM_BEATS)
         place, head = Signal(range(words)), Signal(32 * words, reset_less=True)
-        m.d.comb += [queue.w_en.eq(self.push), queue.w_data.eq(self.beat)]
-        m.d.sync += [head.eq(queue.r_data), self.waiting.eq(queue.r_rdy)]
+        m.d.comb += [queue.claim.eq(self.push & queue.has_room), queue.push.eq(queue.claim)]
+        m.d.comb += queue.payload.eq(self.beat)
+        m.d.sync += [head.eq(queue.o.payload), self.waiting.eq(queue.o.valid)]
         m.d.comb += self.word.eq(head.word_select(place, 32))
         with m.If(self.read):
-            m.d.comb += queue.r_en.eq(place == words - 1)
+            m.d.comb += queue.o.ready.eq(place == words - 1)
             m.d.sync += place.eq(Mux(place == words - 1, 0, place + 1))
         return m

@@ -45,15 +45,14 @@ class RequestBuffer(wiring.Component):
         writer, reader = store.write_port(), store.read_port()
         length, place = Signal(range(BUFFER_BYTES + 1)), Signal(range(BUFFER_BYTES))
         byte, arrived, escaped = Signal(8), Signal(), Signal()
-        m.d.sync += arrived.eq(0)
+        m.d.sync += [arrived.eq(0), crc.start.eq(0)]
         m.d.comb += [crc.data.eq(byte), crc.valid.eq(arrived), reader.addr.eq(place)]
         m.d.comb += [writer.addr.eq(length), writer.data.eq(byte), writer.en.eq(arrived)]
         m.d.sync += self.o.payload.eq(reader.data)
         full = length[-1]
         with m.FSM():
             with m.State("clear"):
-                m.d.comb += crc.start.eq(1)
-                m.d.sync += [length.eq(0), place.eq(0), escaped.eq(0)]
+                m.d.sync += [crc.start.eq(1), length.eq(0), place.eq(0), escaped.eq(0)]
                 m.next = "gather"
             with m.State("gather"):
                 m.d.sync += length.eq(length + arrived)
@@ -122,6 +121,8 @@ class ReplyBuffer(wiring.Component):
         m.d.comb += [writer.addr.eq(length), writer.data.eq(self.data), reader.addr.eq(place)]
         m.d.comb += [writer.en.eq(self.push & ~length[-1]), crc.data.eq(byte)]
         m.d.sync += length.eq(Mux(self.clear, 0, length + writer.en))
+        fetched = Signal(8, reset_less=True)
+        m.d.sync += [fetched.eq(reader.data), crc.start.eq(0), crc.valid.eq(0)]
 
         def emit(value: Any, then: str) -> None:
             m.d.comb += [self.o.valid.eq(1), self.o.payload.eq(value)]
@@ -130,20 +131,18 @@ class ReplyBuffer(wiring.Component):
 
         with m.FSM():
             with m.State("rest"):
-                m.d.comb += crc.start.eq(1)
-                m.d.sync += [place.eq(0), trailer.eq(0)]
+                m.d.sync += [crc.start.eq(1), place.eq(0), trailer.eq(0)]
                 with m.If(self.send):
                     m.next = "open"
             with m.State("open"):
                 emit(FLAG, "next")
             with m.State("next"):
-                m.d.sync += byte.eq(reader.data)
+                m.d.sync += byte.eq(fetched)
                 m.next = "content"
                 with m.If(place == length):
                     m.next = "checksum"
             with m.State("content"):
-                m.d.comb += crc.valid.eq(1)
-                m.d.sync += place.eq(place + 1)
+                m.d.sync += [crc.valid.eq(1), place.eq(place + 1)]
                 m.next = "stuff"
             with m.State("checksum"):
                 m.d.sync += [byte.eq(crc.crc.word_select(trailer[:2], 8)), trailer.eq(trailer + 1)]

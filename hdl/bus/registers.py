@@ -9,7 +9,7 @@ from amaranth.lib.wiring import In, Out
 
 from tapsmith.model.interface.registers import WORD_BYTES, Command, Register, register_map
 
-from ..datapath.arithmetic import select
+from ..datapath.arithmetic import any_bits, select
 from ..interface import TAP_READ_LATENCY, Core, layout_of
 
 __all__ = ["RegisterBank", "RegisterBus"]
@@ -81,8 +81,7 @@ class RegisterBank(wiring.Component):
         ]
 
         command = Signal(2)
-        self._in_taps = Signal(name="in_taps")
-        m.d.comb += self._in_taps.eq(bus.address[-1] & (self._tap_index() < core.ports.tap_words))
+        self._decode(m)
         self._serve_reads(m, accessing, reader)
         self._serve_writes(m, accessing, writer, command)
         m.d.comb += reader.addr.eq(self._tap_index())
@@ -136,42 +135,50 @@ class RegisterBank(wiring.Component):
     def _tap_index(self) -> Value:
         return self.bus.address[self.map.taps.words - 1 : -1]
 
+    def _decode(self, m: Module) -> None:
+        """A request stands for a clock before it is served, which is the time to decode it."""
+        bus = self.bus
+        in_taps = bus.address[-1] & (self._tap_index() < self.core.ports.tap_words)
+        self._in_taps = _registered(m, in_taps, "in_taps")
+        self._at = {
+            address: _registered(m, bus.address == address, f"at_{register.name}{'_high' * part}")
+            for register, part, address in self._words()
+        }
+
     def _serve_reads(self, m: Module, accessing: Value, reader: Any) -> None:
         """A status of two words is read at one instant: its high half waits for the second read."""
         bus, high_read = self.bus, Signal(32, name="high_read")
-        with m.If(accessing & bus.write):
-            m.d.sync += bus.read_data.eq(0)
-        with m.Elif(accessing & self._in_taps):
-            words = [_word(reader.data, part) for part in range(self.map.taps.words)]
-            m.d.sync += bus.read_data.eq(select(bus.address[: len(words) - 1], words))
-        with m.Elif(accessing):
-            m.d.sync += bus.read_data.eq(0)
-            with m.Switch(bus.address):
-                for register, part, address in self._words():
-                    value, is_latched = self._value_of(register), register.kind == "status"
-                    with m.Case(address):
-                        word = high_read if is_latched and part else _word(value, part)
-                        m.d.sync += bus.read_data.eq(word)
-                        if is_latched and part < register.words - 1:
-                            m.d.sync += high_read.eq(_word(value, 1))
+        words = [_word(reader.data, part) for part in range(self.map.taps.words)]
+        offers = [Mux(self._in_taps, select(bus.address[: len(words) - 1], words), 0)]
+        highs = []
+        for register, part, address in self._words():
+            value, is_latched = self._value_of(register), register.kind == "status"
+            word = high_read if is_latched and part else _word(value, part)
+            offers.append(Mux(self._at[address], word, 0))
+            if is_latched and part < register.words - 1:
+                highs.append((self._at[address], _word(value, 1)))
+        with m.If(accessing):
+            m.d.sync += bus.read_data.eq(Mux(bus.write, 0, any_bits(offers)))
+        for is_addressed, word in highs:
+            with m.If(accessing & ~bus.write & is_addressed):
+                m.d.sync += high_read.eq(word)
 
     def _serve_writes(self, m: Module, accessing: Value, writer: Any, command: Signal) -> None:
         """A value of two words is written at one instant: its low half waits for the high."""
         bus, taps = self.bus, self.map.taps
-        low_written, writing = Signal(32, name="low_written"), Signal(name="writing")
-        m.d.comb += writing.eq(accessing & bus.write)
-        places = [(r, part, bus.address == at) for r, part, at in self._words() if "W" in r.access]
+        low_written = Signal(32, name="low_written")
+        places = [(r, part, self._at[at]) for r, part, at in self._words() if "W" in r.access]
         for part in range(taps.words):
             places.append((taps, part, self._in_taps & (bus.address[: taps.words - 1] == part)))
 
         taken = []
         for register, part, is_addressed in places:
             is_last = part == register.words - 1
-            taken.append(
-                writes := Signal(name=f"writes_{register.name}{'' if is_last else '_low'}")
-            )
+            name = f"{register.name}{'' if is_last else '_low'}"
             fits = _fits(bus.write_data, register) if is_last else 1
-            m.d.comb += writes.eq(writing & is_addressed & fits)
+            suits = _registered(m, bus.write & fits, f"suits_{name}")
+            taken.append(writes := Signal(name=f"writes_{name}"))
+            m.d.comb += writes.eq(accessing & is_addressed & suits)
             value = Cat(low_written, bus.write_data) if part else bus.write_data
             if register is taps and is_last:
                 m.d.comb += [writer.addr.eq(self._tap_index()), writer.data.eq(value)]
@@ -186,9 +193,7 @@ class RegisterBank(wiring.Component):
                     m.d.sync += self._value_of(register).eq(value)
 
         exists = Signal(name="address_exists")
-        m.d.comb += exists.eq(
-            bus.address.matches(*(at for *_, at in self._words())) | self._in_taps
-        )
+        m.d.comb += exists.eq(Cat(*self._at.values(), self._in_taps).any())
         with m.If(accessing):
             m.d.sync += bus.error.eq(~Mux(bus.write, Cat(taken).any(), exists))
 
@@ -202,6 +207,12 @@ class RegisterBank(wiring.Component):
         if register.kind in ("control", "status"):
             return getattr(self.core, register.name)
         return Const(register.field.default, 32)
+
+
+def _registered(m: Module, flag: Value, name: str) -> Signal:
+    held = Signal(name=name, reset_less=True)
+    m.d.sync += held.eq(flag)
+    return held
 
 
 def _word(value: Value, part: int) -> Value:
