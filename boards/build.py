@@ -82,7 +82,7 @@ def build(
     clock, rtlil, pins = elaborate(config, limits, clock_mhz, baud, portable)
     netlist = synthesize(family.suited_to(config), {"top.il": rtlil})
     check_fit(config, device, usage(netlist, device, pins), limits.budget)
-    routed = route(netlist, device, pins, mhz=clock.mhz, seed=seed, is_spread=config.lanes > 1)
+    routed = route(netlist, device, pins, mhz=clock.mhz, seed=seed)
     is_met = routed.fmax_mhz >= clock.mhz and not routed.hold_violations
     return Build(routed, clock.mhz, clock.source, pack(routed, family) if is_met else None)
 

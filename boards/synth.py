@@ -28,8 +28,7 @@ def synth(config: Config, device: str, *, seed: int = 1, portable: bool = False)
     family = FAMILIES[part.family]
     netlist = _synthesized(config, family, portable)
     check_fit(config, part, usage(netlist, part, family.harness_pins))
-    pins = family.harness_pins
-    return route(netlist, part, pins, mhz=ASKED_MHZ, seed=seed, is_spread=config.lanes > 1)
+    return route(netlist, part, family.harness_pins, mhz=ASKED_MHZ, seed=seed)
 
 
 def area(config: Config, device: str) -> dict[str, int]:

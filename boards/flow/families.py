@@ -26,6 +26,9 @@ class Family:
     bitstream: str
     output_options: tuple[str, ...] = ()
     """Makes nextpnr write what the packer reads."""
+    roomy_options: tuple[str, ...] = ()
+    crowded_options: tuple[str, ...] = ()
+    """nextpnr's placer and router, for a design with few multipliers and for one with many."""
     vendor: str = "portable"
     """The form of a core that suits the family best."""
     fully_timed: bool = False
@@ -60,11 +63,14 @@ def _ecp5_synthesis(widest_lut: int) -> str:
     # The stock script prices a wire at 300 ps, under half of what routing gives, and rewrites
     # shallow logic into deeper, where wide LUTs crowd the router and gain no speed. ABC's check of
     # its own result, which Yosys only prints, crashes in WebAssembly on large cores.
-    command = "synth_ecp5 -nowidelut -top top" if widest_lut == 4 else "synth_ecp5 -top top"
+    command, mapper = "synth_ecp5 -top top", "&if,-W,700"
+    if widest_lut == 4:
+        # Without -t, every path is let grow as long as ABC's longest, whatever its fan-out.
+        command, mapper = f"{command} -nowidelut", f"{mapper},-t"
     return (
         "scratchpad -set abc9.verify 0\n"
         f"{command} -run :map_luts\n"
-        f"abc9 -maxlut {widest_lut} -script +&sweep;&if,-W,700\n"
+        f"abc9 -maxlut {widest_lut} -script +&sweep;{mapper}\n"
         "clean\n"
         f"{command} -run map_cells:"
     )
@@ -85,6 +91,10 @@ FAMILIES = {
             "bram": "DP16KD",
         },
         output_options=("--textcfg", "top.config"),
+        # The electrostatic placer halves the wire. Round many DSP blocks it packs too tightly to
+        # be routed, and even after the default placer the first router all but stops there.
+        roomy_options=("--placer", "static"),
+        crowded_options=("--router", "router2"),
         packer="ecppack",
         pack_options=("--compress", "--input", "top.config", "--bit", "top.bit"),
         bitstream="top.bit",

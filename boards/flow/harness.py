@@ -15,7 +15,8 @@ def harness_verilog(core: str, name: str) -> str:
         r"^\s*(input|output) +(?:wire )?(?:signed )?(?:\[(\d+):0\] )?(\w+)\b", body, re.M
     )
     lines, connections, previous = [], [".clk(clk)"], "feed"
-    for direction, top_bit, port in declared:
+    # The reset has the whole core to reach. First in line, it would be drawn out to the pin.
+    for direction, top_bit, port in sorted(declared, key=lambda row: row[2] == "rst"):
         top = int(top_bit or 0)
         if port == "clk":
             continue

@@ -19,6 +19,8 @@ from .families import FAMILIES, Family
 
 _LOG = logging.getLogger(__name__)
 _USE = re.compile(r"^Info:\s+(\w+):\s+(\d+)/\s*(\d+)\s+\d+%$", re.MULTILINE)
+_MANY_MULTIPLIERS = 48
+"""Past this a design spreads along the DSP rows, and crowds the wires that lead into them."""
 
 Usage = Mapping[str, tuple[int, int]]
 """How many are used and how many the device has, by nextpnr's name for the cell."""
@@ -66,17 +68,12 @@ def usage(netlist: Path, device: Device, pins: str) -> Usage:
     return _usage(cached_build("packed", key, build) / f"{family.router}.log")
 
 
-def route(
-    netlist: Path, device: Device, pins: str, *, mhz: float, seed: int, is_spread: bool = False
-) -> Routed:
-    """Place and route the design in the folder `netlist`, whether or not it reaches `mhz`.
-
-    A design that `is_spread` over the whole chip, as lanes are, gets nextpnr's second router. The
-    first can spend many minutes on its last few wires.
-    """
+def route(netlist: Path, device: Device, pins: str, *, mhz: float, seed: int) -> Routed:
+    """Place and route the design in the folder `netlist`, whether or not it reaches `mhz`."""
     family = FAMILIES[device.family]
     options = ["--freq", f"{mhz:g}", "--seed", str(seed), "--timing-allow-fail"]
-    options += ["--router", "router2"] * is_spread
+    multipliers, _ = usage(netlist, device, pins)[family.resources["dsp"]]
+    options += family.crowded_options if multipliers > _MANY_MULTIPLIERS else family.roomy_options
     options += ["--write", "routed.json", *family.output_options]
     options += ["--report", "report.json"] if family.fully_timed else ["--sdf", "routed.sdf"]
 

@@ -11,6 +11,12 @@ from .families import Family
 
 _LOG = logging.getLogger(__name__)
 _WITHOUT_MFS = "scratchpad -set abc9.nomfs 1"
+# Yosys heeds `no_rw_check` only where it makes the read port itself, and RTLIL brings its own.
+_WITHOUT_BYPASS = (
+    "proc",
+    "memory_collect",
+    "setparam -set RD_COLLISION_X_MASK 1'b1 t:$mem_v2 a:no_rw_check %i r:RD_CLK_ENABLE=1'b1 %i",
+)
 
 
 def synthesize(family: Family, sources: Mapping[str, str], *, apart: str | None = None) -> Path:
@@ -21,6 +27,8 @@ def synthesize(family: Family, sources: Mapping[str, str], *, apart: str | None 
     """
     readers = {".v": "read_verilog", ".il": "read_rtlil"}
     script = [f"{readers[Path(name).suffix]} {name}" for name in sources]
+    if any(Path(name).suffix == ".il" for name in sources):
+        script += _WITHOUT_BYPASS
     if apart:
         script += [f"setattr -mod -set keep_hierarchy 1 {apart}"]
     script += [family.synthesis]
