@@ -23,7 +23,7 @@ from pages import markdown, rewrite
 from tapsmith import __version__
 from tapsmith.boards.synth import area, synth
 from tapsmith.constraints import floors, missed_floors, variant_floors
-from tapsmith.hdl.core import clocks_per_symbol
+from tapsmith.hdl.core import clocks_per_symbol, symbol_rate
 from tapsmith.model import load_config, presets
 
 HERE = Path(__file__).parent
@@ -83,11 +83,13 @@ def measure_core(build: Build) -> dict[str, Any]:
     runs = [synth(config, build.device, seed=seed).figures for seed in build.seeds]
     cells = runs[0] if runs else area(config, build.device)
     clocks = [run["fmax_mhz"] for run in runs]
+    mhz = statistics.median(clocks) if clocks else None
     return {
         "name": build.name,
         "preset": build.preset,
         "device": build.device,
-        "fmax_mhz": statistics.median(clocks) if clocks else None,
+        "fmax_mhz": mhz,
+        "symbol_rate": mhz and round(symbol_rate(config, mhz)),
         "seeds_mhz": clocks,
         "capped": any("uncapped_mhz" in run for run in runs),
         **{key: cells[key] for key in ("lut", "ff", "dsp", "bram", "logic_cells") if key in cells},
@@ -119,7 +121,7 @@ CORE_COLUMNS: Columns = {
     "Each seed": lambda c: ", ".join(f"{mhz:.1f}" for mhz in c["seeds_mhz"]),
     "Clocks a symbol": itemgetter("clocks_per_symbol"),
     "Lanes": lambda c: c.get("lanes", 1),
-    "MBd": lambda c: f"{c['fmax_mhz'] * c.get('lanes', 1) / c['clocks_per_symbol']:,.4g}",
+    "MBd": lambda c: f"{c['symbol_rate'] / 1e6:,.4g}",
     "Logic": lambda c: f"{c['logic_cells']:,} cells" if "logic_cells" in c else f"{c['lut']:,} LUT",
     "FF": lambda c: f"{c['ff']:,}",
     "DSP": itemgetter("dsp"),

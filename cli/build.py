@@ -6,6 +6,7 @@ from pathlib import Path
 from tapsmith.boards.build import build, family_of, program, programmer
 from tapsmith.boards.link.protocol import DEFAULT_BAUD
 from tapsmith.constraints import boards, devices
+from tapsmith.hdl.core import symbol_rate
 from tapsmith.hdl.sizing import faster_form
 from tapsmith.model.errors import InputError
 from tapsmith.model.io.outputs import check_writable, write_whole
@@ -13,7 +14,7 @@ from tapsmith.model.io.quantities import HERTZ
 
 from .hints import with_hint
 from .options import Destination, Quantity, add_config, config_from, megahertz
-from .synth import add_flow_options, figures_table
+from .synth import add_flow_options, figures_table, in_baud
 from .terminal import Outcome, note
 
 BAUD = Quantity("a whole number of baud from 9,600 to 12,000,000", 9600, 12e6, HERTZ, int)
@@ -56,7 +57,9 @@ def run(args: argparse.Namespace) -> Outcome:
         portable=args.portable,
     )
     rows = [("Board", board.title), ("Clock", f"{built.clock_mhz:.4g} MHz ({built.clock_source})")]
+    rate = symbol_rate(config, built.clock_mhz)
     if built.bitstream is not None:
+        rows.append(("Symbol rate", in_baud(rate)))
         write_whole(path, built.bitstream)
         rows.insert(0, ("Bitstream", str(path)))
         if args.program:
@@ -67,6 +70,7 @@ def run(args: argparse.Namespace) -> Outcome:
         "board": args.board,
         "device": board.device,
         "clock_mhz": built.clock_mhz,
+        "symbol_rate": rate,
         "baud": args.baud,
         "seed": args.seed,
         "programmed": args.program and not built.failure,

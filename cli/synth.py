@@ -7,7 +7,9 @@ from rich.table import Table
 from tapsmith.boards.flow.routing import Routed
 from tapsmith.boards.synth import synth
 from tapsmith.constraints import devices
+from tapsmith.hdl.core import symbol_rate
 from tapsmith.hdl.sizing import faster_form
+from tapsmith.model.io.quantities import with_prefix
 
 from .hints import with_hint
 from .options import add_config, config_from, whole_number
@@ -40,9 +42,15 @@ def run(args: argparse.Namespace) -> Outcome:
     routed = synth(config, args.device, seed=args.seed, portable=args.portable)
     if routed.hold_violations:
         warn(f"{routed.hold_violations} paths miss their hold time in this placement; see the log")
-    facts = {"device": args.device, "seed": args.seed, **routed.figures}
-    outcome = Outcome(facts, [figures_table(routed, ("Device", device.title))])
+    rate = symbol_rate(config, routed.fmax_mhz)
+    facts = {"device": args.device, "seed": args.seed, "symbol_rate": rate, **routed.figures}
+    rows = ("Device", device.title), ("Symbol rate", f"up to {in_baud(rate)}")
+    outcome = Outcome(facts, [figures_table(routed, *rows)])
     return with_hint(outcome, faster_form(config, device))
+
+
+def in_baud(rate: float) -> str:
+    return with_prefix(float(f"{rate:.4g}"), "Bd")
 
 
 def figures_table(routed: Routed, *first: tuple[str, object]) -> Table:

@@ -18,9 +18,18 @@ VENDORS = ("portable", "ecp5")
 
 def clocks_per_symbol(config: Config) -> int:
     """Of the equalizer alone, when nothing stalls."""
-    if config.architecture != "folded":
-        return 1
-    core = make_core(config, front_end=False)
+    return _clocks_per_beat(config, front_end=False) if config.architecture == "folded" else 1
+
+
+def symbol_rate(config: Config, mhz: float) -> float:
+    """The most symbols a second at this clock, with the front end if there is one."""
+    if config.front_end.enabled:
+        return mhz * 1e6 / (_clocks_per_beat(config, front_end=True) * config.front_end.ratio)
+    return mhz * 1e6 * config.lanes / clocks_per_symbol(config)
+
+
+def _clocks_per_beat(config: Config, *, front_end: bool) -> int:
+    core = make_core(config, front_end=front_end)
     # Amaranth warns of a core that is never elaborated.
     Fragment.get(core, None)
     return core.clocks_per_beat

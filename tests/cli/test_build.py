@@ -59,6 +59,14 @@ def test_a_missed_clock_gives_no_bitstream(tapsmith, reaching_12_mhz):
     assert not list(Path().iterdir())
 
 
+@pytest.mark.parametrize(
+    ("setting", "rate", "words"), [("lanes=1", 6e6, "6 MBd"), ("lanes=2", 24e6, "24 MBd")]
+)
+def test_a_build_says_its_symbol_rate(tapsmith, reaching_12_mhz, setting, rate, words):
+    assert words in tapsmith(*BUILD, "--set", setting).out
+    assert tapsmith(*BUILD, "--set", setting, "--json").json["symbol_rate"] == rate
+
+
 def test_a_missed_hold_time_gives_no_bitstream(tapsmith, reaching_12_mhz, monkeypatch):
     routed = replace(building.route(), hold_violations=3)
     monkeypatch.setattr(building, "route", lambda *a, **k: routed)
