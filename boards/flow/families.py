@@ -59,27 +59,39 @@ _WIDEN_GOWIN_LUTS = "".join(
 )
 
 
-def _ecp5_synthesis(widest_lut: int) -> str:
+# ABC computes a `keep` wire, but is free to map its readers round it. It cannot see through a
+# buffer of an unknown kind. Moving the drivers out and in again leaves a joint to put that in.
+_SEAM = "module seam(input A, output Y);\nendmodule\n"
+_CUT_AT_KEPT_WIRES = (
+    "read_verilog -lib seam.v",
+    'setattr -set submod "drivers" a:keep %a %ci1 t:$_*_ %i',
+    "submod",
+    "flatten -noscopeinfo",
+    "insbuf -buf seam A Y a:keep %a",
+)
+_JOIN_KEPT_WIRES = ("chtype -map seam $_BUF_", "delete =seam")
+
+
+def _abc(widest_lut: int) -> str:
     # The stock script prices a wire at 300 ps, under half of what routing gives, and rewrites
-    # shallow logic into deeper, where wide LUTs crowd the router and gain no speed. ABC's check of
-    # its own result, which Yosys only prints, crashes in WebAssembly on large cores.
-    command, mapper = "synth_ecp5 -top top", "&if,-W,700"
-    if widest_lut == 4:
-        # Without -t, every path is let grow as long as ABC's longest, whatever its fan-out.
-        command, mapper = f"{command} -nowidelut", f"{mapper},-t"
-    return (
-        "scratchpad -set abc9.verify 0\n"
-        f"{command} -run :map_luts\n"
-        f"abc9 -maxlut {widest_lut} -script +&sweep;{mapper}\n"
-        "clean\n"
-        f"{command} -run map_cells:"
-    )
+    # shallow logic into deeper. Without -t, every path is let grow as long as ABC's longest.
+    return f"abc9 -maxlut {widest_lut} -script +&sweep;&if,-W,700,-t"
+
+
+def _ecp5_synthesis(command: str, *mapping: str) -> str:
+    # ABC's check of its own result, which Yosys only prints, crashes in WebAssembly on large cores.
+    before = "scratchpad -set abc9.verify 0", f"{command} -run :map_luts"
+    return "\n".join([*before, *mapping, "clean", f"{command} -run map_cells:"])
 
 
 FAMILIES = {
     "ecp5": Family(
-        synthesis=_ecp5_synthesis(widest_lut=4),
-        deep_synthesis=_ecp5_synthesis(widest_lut=7),
+        # In shallow logic, wide LUTs crowd the router and gain no speed.
+        synthesis=_ecp5_synthesis("synth_ecp5 -top top -nowidelut", _abc(4)),
+        deep_synthesis=_ecp5_synthesis(
+            "synth_ecp5 -top top", *_CUT_AT_KEPT_WIRES, _abc(6), *_JOIN_KEPT_WIRES
+        ),
+        support_files={"seam.v": _SEAM},
         router="nextpnr-ecp5",
         pin_options=("--lpf", "top.lpf"),
         pin_file="top.lpf",

@@ -149,6 +149,14 @@ class Word:
                 note(part).name, note(part).doc, note(part).frac = name, doc, self.frac
         return replace(self, parts=parts)
 
+    def kept(self) -> "Word":
+        """The same word, on wires that synthesis may not merge into the logic around them."""
+        parts = tuple(self.pipe.wire(part, "kept") for part in self.parts)
+        for part in parts:
+            if isinstance(part, Signal):
+                part.attrs["keep"] = 1
+        return replace(self, parts=parts)
+
     def covers(self, terms: range) -> None:
         """Name this node of a tree after the terms below it."""
         for part in self.parts:
@@ -351,10 +359,7 @@ def total(words: Sequence[Word]) -> Word:
 def _add_apart(a: Word, b: Word) -> Word:
     """Yosys would merge unregistered adders into a carry-save array of twice the area."""
     added = a + b
-    if not added.pipe.registered:
-        for part in added.parts:
-            part.attrs["keep"] = 1
-    return added
+    return added if added.pipe.registered else added.kept()
 
 
 def any_of(flags: Sequence[Word]) -> Word:

@@ -225,14 +225,21 @@ class Nonlinearity:
         halves = rows[:, size // 2 :].ravel().tolist(), rows[:, : size // 2].ravel().tolist()
         ends = rows[:, [-1, 0]].ravel().tolist()
 
-        def entry(steps: Value, *row: Value) -> Value:
-            # Both halves are read while the sign and the overflow are still being worked out.
-            address = Cat(*(steps[min(bit, len(steps) - 1)] for bit in range(width - 1)), *row)
-            above, below = (arithmetic.look_up(address, half) for half in halves)
-            end = arithmetic.look_up(Cat(steps[-1], *row), ends)
-            return Mux(arithmetic.overflows(steps, width), end, Mux(steps[-1], below, above))
+        steps = self._table_steps(total)
 
-        return combine(entry, self._table_steps(total), *slope, name="soft", frac=frac).cut()
+        def half(table: list[int], steps: Value, *row: Value) -> Value:
+            address = Cat(*(steps[min(bit, len(steps) - 1)] for bit in range(width - 1)), *row)
+            return arithmetic.look_up(address, table)
+
+        def entry(steps: Value, above: Value, below: Value, beyond: Value, *row: Value) -> Value:
+            end = arithmetic.look_up(Cat(steps[-1], *row), ends)
+            return Mux(beyond, end, Mux(steps[-1], below, above))
+
+        # Both halves are read while the sign and the overflow are still being worked out.
+        early = [combine(partial(half, table), steps, *slope, name="half") for table in halves]
+        early.append(steps.map(partial(arithmetic.overflows, width=width), "beyond"))
+        early = [word.kept() for word in early]
+        return combine(entry, steps, *early, *slope, name="soft", frac=frac).cut()
 
     def _limiter(self, total: Word) -> Word:
         threshold = tables.limiter_threshold(self._config)

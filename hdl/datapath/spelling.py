@@ -46,7 +46,8 @@ class Spelling:
             high = low + len(sizes)
             if sizes:
                 chosen = flags.map(itemgetter(slice(low, high)), "digit_size")
-                size = pick(chosen, multiples(word, sizes)).scaled(place * _DIGIT_BITS - self._frac)
+                size = pick(chosen, multiples(word, sizes)).kept()
+                size = size.scaled(place * _DIGIT_BITS - self._frac)
                 size = size.floor(word.frac + self._frac)
                 sign = flags.map(itemgetter(high), "digit_sign")
                 bits = combine(lambda s, c: s ^ Mux(c, -1, 0), size, sign, name="term")

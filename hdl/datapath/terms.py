@@ -57,8 +57,8 @@ def add_terms(total: Word, *terms: Term) -> Word:
     last = terms[0]
     for term in terms[1:]:
         three = high, last.bits, term.bits
-        high = combine(lambda a, b, c: a ^ b ^ c, *three, name="partial_sum")
-        last = Term(combine(_carries, *three, last.carry, name="carries"), term.carry)
+        high = combine(lambda a, b, c: a ^ b ^ c, *three, name="partial_sum").kept()
+        last = Term(combine(_carries, *three, last.carry, name="carries").kept(), term.carry)
 
     def add(whole: Value, a: Value, b: Value, carry: Value) -> Value:
         return Cat(whole[:below], arithmetic.add_with_carry(a, b, carry)).as_signed()
