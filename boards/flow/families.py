@@ -29,6 +29,8 @@ class Family:
     roomy_options: tuple[str, ...] = ()
     crowded_options: tuple[str, ...] = ()
     """nextpnr's placer and router, for a design with few multipliers and for one with many."""
+    rip_up_options: tuple[str, ...] = ()
+    """Added to `crowded_options`, they have the router redo its detours until the clock is met."""
     vendor: str = "portable"
     """The form of a core that suits the family best."""
     fully_timed: bool = False
@@ -107,6 +109,7 @@ FAMILIES = {
         # be routed, and even after the default placer the first router all but stops there.
         roomy_options=("--placer", "static"),
         crowded_options=("--router", "router2"),
+        rip_up_options=("--tmg-ripup",),
         packer="ecppack",
         pack_options=("--compress", "--input", "top.config", "--bit", "top.bit"),
         bitstream="top.bit",

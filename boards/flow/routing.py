@@ -68,17 +68,26 @@ def usage(netlist: Path, device: Device, pins: str) -> Usage:
     return _usage(cached_build("packed", key, build) / f"{family.router}.log")
 
 
-def route(netlist: Path, device: Device, pins: str, *, mhz: float, seed: int) -> Routed:
-    """Place and route the design in the folder `netlist`, whether or not it reaches `mhz`."""
+def route(
+    netlist: Path, device: Device, pins: str, *, mhz: float, seed: int, rip_up: bool = False
+) -> Routed:
+    """Place and route the design in the folder `netlist`, whether or not it reaches `mhz`.
+
+    `rip_up` gains a crowded design some speed, but takes very long unless `mhz` is within reach.
+    """
     family = FAMILIES[device.family]
     options = ["--freq", f"{mhz:g}", "--seed", str(seed), "--timing-allow-fail"]
     multipliers, _ = usage(netlist, device, pins)[family.resources["dsp"]]
-    options += family.crowded_options if multipliers > _MANY_MULTIPLIERS else family.roomy_options
+    if multipliers > _MANY_MULTIPLIERS:
+        options += family.crowded_options + family.rip_up_options * rip_up
+    else:
+        options += family.roomy_options
     options += ["--write", "routed.json", *family.output_options]
     options += ["--report", "report.json"] if family.fully_timed else ["--sdf", "routed.sdf"]
 
     def build(folder: Path) -> None:
-        _LOG.info("Placing and routing with nextpnr, seed %d.", seed)
+        again = " again, to redo the slow wires" if rip_up else ""
+        _LOG.info("Placing and routing with nextpnr%s, seed %d.", again, seed)
         result = _nextpnr(folder, netlist, device, pins, options)
         if result.returncode:
             raise failure(family.router, result)
