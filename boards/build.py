@@ -25,8 +25,6 @@ from .targets import target_named
 __all__ = ["Build", "build", "program"]
 
 BAUD_TOLERANCE = 0.02
-_WITHIN_REACH = 0.8
-"""A design that reaches this share of its clock is worth routing with more care."""
 
 
 @dataclass(frozen=True)
@@ -85,8 +83,6 @@ def build(
     netlist = synthesize(family.suited_to(config), {"top.il": rtlil})
     check_fit(config, device, usage(netlist, device, pins), limits.budget)
     routed = route(netlist, device, pins, mhz=clock.mhz, seed=seed)
-    if _WITHIN_REACH * clock.mhz <= routed.fmax_mhz < clock.mhz:
-        routed = route(netlist, device, pins, mhz=clock.mhz, seed=seed, rip_up=True)
     is_met = routed.fmax_mhz >= clock.mhz and not routed.hold_violations
     return Build(routed, clock.mhz, clock.source, pack(routed, family) if is_met else None)
 

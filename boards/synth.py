@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+from tapsmith.hdl.sizing import estimate_mhz
 from tapsmith.hdl.verilog import core_verilog
 from tapsmith.model.config import Config
 from tapsmith.model.errors import InputError
@@ -28,7 +29,8 @@ def synth(config: Config, device: str, *, seed: int = 1, portable: bool = False)
     family = FAMILIES[part.family]
     netlist = _synthesized(config, family, portable)
     check_fit(config, part, usage(netlist, part, family.harness_pins))
-    return route(netlist, part, family.harness_pins, mhz=ASKED_MHZ, seed=seed)
+    goal = estimate_mhz(config, part)
+    return route(netlist, part, family.harness_pins, mhz=ASKED_MHZ, seed=seed, goal=goal)
 
 
 def area(config: Config, device: str) -> dict[str, int]:
@@ -40,7 +42,7 @@ def area(config: Config, device: str) -> dict[str, int]:
 
 
 def core_netlist(config: Config, family: str, *, portable: bool = False) -> str:
-    """The very netlist that `synth` routes: the module `tapsmith_core` in a family's cells.
+    """What `synth` routes, before any register is copied: `tapsmith_core` in a family's cells.
 
     Its ports are those of the exported Verilog.
     """

@@ -38,6 +38,8 @@ class Family:
     harness_pads: tuple[str, ...] = ()
     """Yosys commands that give the harness its pads, where nextpnr does not."""
     support_files: Mapping[str, str] = field(default_factory=dict)
+    copied_register: str = ""
+    """The cell of a flip-flop, if those with many loads are to be copied."""
     deep_synthesis: str = ""
     """In place of `synthesis`, where a large table lies in a loop that must close in one clock."""
 
@@ -94,6 +96,7 @@ FAMILIES = {
             "synth_ecp5 -top top", *_CUT_AT_KEPT_WIRES, _abc(6), *_JOIN_KEPT_WIRES
         ),
         support_files={"seam.v": _SEAM},
+        copied_register="TRELLIS_FF",
         router="nextpnr-ecp5",
         pin_options=("--lpf", "top.lpf"),
         pin_file="top.lpf",

@@ -7,6 +7,7 @@ import shutil
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass
+from operator import attrgetter
 from pathlib import Path
 from typing import Any
 
@@ -21,6 +22,7 @@ _LOG = logging.getLogger(__name__)
 _USE = re.compile(r"^Info:\s+(\w+):\s+(\d+)/\s*(\d+)\s+\d+%$", re.MULTILINE)
 _MANY_MULTIPLIERS = 48
 """Past this a design spreads along the DSP rows, and crowds the wires that lead into them."""
+_WITHIN_REACH = 0.8
 
 Usage = Mapping[str, tuple[int, int]]
 """How many are used and how many the device has, by nextpnr's name for the cell."""
@@ -69,25 +71,38 @@ def usage(netlist: Path, device: Device, pins: str) -> Usage:
 
 
 def route(
-    netlist: Path, device: Device, pins: str, *, mhz: float, seed: int, rip_up: bool = False
+    netlist: Path, device: Device, pins: str, *, mhz: float, seed: int, goal: float | None = None
 ) -> Routed:
     """Place and route the design in the folder `netlist`, whether or not it reaches `mhz`.
 
-    `rip_up` gains a crowded design some speed, but takes very long unless `mhz` is within reach.
+    A crowded design that falls a little short of `goal`, by default `mhz`, is routed again for it.
     """
+    first, goal = _route_once(netlist, device, pins, mhz, seed), goal or mhz
+    # Far from its goal, ripping up would go on for hours.
+    if not (_WITHIN_REACH * goal <= first.fmax_mhz < goal and _is_crowded(netlist, device, pins)):
+        return first
+    _LOG.info("It reaches %.1f MHz. Routing again for %g MHz.", first.fmax_mhz, goal)
+    second = _route_once(netlist, device, pins, goal, seed, *FAMILIES[device.family].rip_up_options)
+    return max(first, second, key=attrgetter("fmax_mhz"))
+
+
+def _is_crowded(netlist: Path, device: Device, pins: str) -> bool:
+    multipliers, _ = usage(netlist, device, pins)[FAMILIES[device.family].resources["dsp"]]
+    return multipliers > _MANY_MULTIPLIERS
+
+
+def _route_once(
+    netlist: Path, device: Device, pins: str, mhz: float, seed: int, *more: str
+) -> Routed:
     family = FAMILIES[device.family]
     options = ["--freq", f"{mhz:g}", "--seed", str(seed), "--timing-allow-fail"]
-    multipliers, _ = usage(netlist, device, pins)[family.resources["dsp"]]
-    if multipliers > _MANY_MULTIPLIERS:
-        options += family.crowded_options + family.rip_up_options * rip_up
-    else:
-        options += family.roomy_options
+    is_crowded = _is_crowded(netlist, device, pins)
+    options += [*(family.crowded_options if is_crowded else family.roomy_options), *more]
     options += ["--write", "routed.json", *family.output_options]
     options += ["--report", "report.json"] if family.fully_timed else ["--sdf", "routed.sdf"]
 
     def build(folder: Path) -> None:
-        again = " again, to redo the slow wires" if rip_up else ""
-        _LOG.info("Placing and routing with nextpnr%s, seed %d.", again, seed)
+        _LOG.info("Placing and routing with nextpnr, seed %d.", seed)
         result = _nextpnr(folder, netlist, device, pins, options)
         if result.returncode:
             raise failure(family.router, result)

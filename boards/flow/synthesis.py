@@ -7,6 +7,7 @@ from pathlib import Path
 from tapsmith.hdl.tools.cache import cached_build
 from tapsmith.hdl.tools.yosys import failure, run_yosys, tool_version
 
+from . import fanout
 from .families import Family
 
 _LOG = logging.getLogger(__name__)
@@ -50,8 +51,11 @@ def synthesize(family: Family, sources: Mapping[str, str], *, apart: str | None 
             result = run_yosys("\n".join([_WITHOUT_MFS, *script]), folder, check=False)
         if result.returncode:
             raise failure("yosys", result)
+        if family.copied_register:
+            fanout.copy_busy_registers(folder / "top.json", family.copied_register)
 
-    return cached_build("netlist", [tool_version("yosys"), *script, *files.values()], build)
+    key = [tool_version("yosys"), *script, *files.values(), Path(fanout.__file__)]
+    return cached_build("netlist", key, build)
 
 
 def _died_in_abc(log: str) -> bool:

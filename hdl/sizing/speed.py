@@ -6,14 +6,17 @@ The figures are those of routed cores on an ECP5 of speed grade 6, rounded down.
 from tapsmith.model.config import Config
 from tapsmith.model.config.sections import FEW_LEVELS
 
+from .cells import estimate_cells
 from .device import ANY_ECP5, Device
 
 _ACCUMULATOR_MHZ = 150
 _NEARLY_AS_FAST_MHZ = 130
-_LANES_MHZ = 95
+_LANES_MHZ = 100
+_COMPACT_LANES_MHZ = 125
+_COMPACT_MULTIPLIERS = 84
 _FRONT_END_MHZ = 120
 _FOLDED_MHZ = 120
-_WIDE_UPDATE_MHZ = 105
+_WIDE_UPDATE_MHZ = 100
 _FAMILY_MHZ = {"mlse": 55, "rls": 80, "two-pass": 65}
 _SEQUENCE_MHZ = 60
 
@@ -29,7 +32,9 @@ def estimate_mhz(config: Config, device: Device = ANY_ECP5) -> float:
     adaptation = config.adaptation
     if config.carrier.tracking or adaptation.normalize or adaptation.leakage:
         limits.append(_WIDE_UPDATE_MHZ)
-    limits += [_LANES_MHZ] * (config.lanes > 1) + [_FRONT_END_MHZ] * bool(config.front_end.ratio)
+    if config.lanes > 1:
+        limits.append(_COMPACT_LANES_MHZ if _is_compact(config) else _LANES_MHZ)
+    limits += [_FRONT_END_MHZ] * bool(config.front_end.ratio)
     return min(limits) * device.speed
 
 
@@ -37,6 +42,12 @@ def accumulators_set_the_clock(config: Config) -> bool:
     """No other loop of this core is much slower than a tap's accumulator."""
     is_plain = config.architecture == "pipelined" and config.family not in _FAMILY_MHZ
     return is_plain and _loop_mhz(config) >= _NEARLY_AS_FAST_MHZ
+
+
+def _is_compact(config: Config) -> bool:
+    """No more than `giga-dfe`, whose wires need not cross the whole chip."""
+    states = config.alphabet.order**config.feedback.taps
+    return states <= 4 and estimate_cells(config).multipliers <= _COMPACT_MULTIPLIERS
 
 
 def _direct_ns(config: Config) -> float:

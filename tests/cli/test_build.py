@@ -52,21 +52,6 @@ def test_another_pin_fails_the_build():
         )
 
 
-@pytest.mark.parametrize(("clock", "tries", "status"), [(12, 1, 0), (14, 2, 0), (18, 1, 1)])
-def test_only_a_near_miss_is_routed_again(
-    tapsmith, reaching_12_mhz, monkeypatch, clock, tries, status
-):
-    first, calls = building.route(), []
-
-    def route(*_, rip_up=False, **__):
-        calls.append(rip_up)
-        return replace(first, fmax_mhz=20) if rip_up else first
-
-    monkeypatch.setattr(building, "route", route)
-    assert tapsmith(*BUILD, "--clock", clock).status == status
-    assert calls == [False, True][:tries]
-
-
 def test_a_missed_clock_gives_no_bitstream(tapsmith, reaching_12_mhz):
     run = tapsmith(*BUILD, "--clock", 18, "--json")
     assert (run.status, run.json["bitstream"], run.json["fmax_mhz"]) == (1, None, 12)

@@ -27,7 +27,8 @@ SMALL = {"forward.taps": 7, "feedback.taps": 2}
         (Demand(ECP5, clock_mhz=100), "pipelined"),
         (Demand(ECP5, 1e6, clock_mhz=100), "folded"),
         (Demand(ECP5, 100e6, clock_mhz=50), "2 lanes"),
-        (Demand(ECP5, 1e9), "16 lanes"),
+        (Demand(ECP5, 1e9), "8 lanes"),
+        (Demand(ECP5, 1.4e9), "16 lanes"),
         (Demand(ECP5, 8 * 83.3e6, clock_mhz=83.3), "8 lanes"),
     ],
 )
@@ -41,8 +42,8 @@ def test_the_smallest_form_that_keeps_up(demand, form):
     ("demand", "overrides", "kind", "way_out"),
     [
         (Demand(ECP5, 10e9), {}, "rate", "16 lanes would need a clock of 625 MHz"),
-        (Demand(ECP5, 1e9, clock_mhz=25), {}, "rate", "keep up as 16 lanes, from 62.5 MHz"),
-        (Demand(ECP5, 400e6, clock_mhz=400), {}, "clock", "keep up as 8 lanes, from 50 MHz"),
+        (Demand(ECP5, 1e9, clock_mhz=25), {}, "rate", "keep up as 8 lanes, from 125 MHz"),
+        (Demand(ECP5, 400e6, clock_mhz=400), {}, "clock", "keep up as 4 lanes, from 100 MHz"),
         (Demand(ICE40, 100e6), {}, "rate", "on a device as fast as an ECP5"),
         (Demand(ECP5, 100e6), {"architecture": "direct", "lanes": 1}, "rate", "a pipelined core"),
         (Demand(ICE40), {"architecture": "direct"}, "fit", "larger device"),

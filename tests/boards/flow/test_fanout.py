@@ -1,0 +1,48 @@
+import json
+from collections import Counter
+
+import pytest
+
+from tapsmith.boards.flow.fanout import copy_busy_registers
+
+CLOCK, INPUT, RESET, ENABLE = 2, 3, 4, 5
+
+
+def register(output, **inputs):
+    inputs = {port: [bit] for port, bit in {"CLK": CLOCK, "DI": INPUT, **inputs}.items()}
+    directions = dict.fromkeys(inputs, "input") | {"Q": "output"}
+    return {"type": "FF", "port_directions": directions, "connections": inputs | {"Q": [output]}}
+
+
+def copied(tmp_path, cells):
+    bits = [CLOCK, INPUT, *(cell["connections"]["Q"][0] for cell in cells.values()), "0"]
+    module = {"cells": cells, "netnames": {"all": {"bits": bits}}}
+    path = tmp_path / "top.json"
+    path.write_text(json.dumps({"modules": {"top": module}}))
+    copy_busy_registers(path, "FF")
+    return json.loads(path.read_text())["modules"]["top"]["cells"]
+
+
+def meanings(cells):
+    """Each register as an expression of the design's inputs."""
+    drivers = {cell["connections"]["Q"][0]: cell["connections"] for cell in cells.values()}
+    assert len(drivers) == len(cells)
+
+    def of(bit):
+        inputs = drivers.get(bit, {}).items()
+        return {port: of(wires[0]) for port, wires in inputs if port != "Q"} or bit
+
+    return {name: of(cell["connections"]["Q"][0]) for name, cell in cells.items()}
+
+
+@pytest.mark.parametrize(("loads", "copies"), [(50, 0), (100, 2), (1000, 20)])
+def test_every_load_reads_a_register_that_holds_what_its_own_did(tmp_path, loads, copies):
+    cells = {"reset": register(RESET), "enable": register(ENABLE, LSR=RESET, CE="1")}
+    cells |= {f"word_{n:04}": register(10 + n, LSR=RESET, CE=ENABLE) for n in range(loads)}
+    after = copied(tmp_path, cells)
+    assert len(after) == len(cells) + copies
+    assert meanings(cells).items() <= meanings(after).items()
+    for port in ("LSR", "CE"):
+        sources = [after[name]["connections"][port][0] for name in cells if "word" in name]
+        assert max(Counter(sources).values()) <= 96
+        assert sources == sorted(sources)
