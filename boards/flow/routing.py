@@ -23,6 +23,8 @@ _USE = re.compile(r"^Info:\s+(\w+):\s+(\d+)/\s*(\d+)\s+\d+%$", re.MULTILINE)
 _MANY_MULTIPLIERS = 48
 """Past this a design spreads along the DSP rows, and crowds the wires that lead into them."""
 _WITHIN_REACH = 0.8
+_OVERSHOOT = 1.06
+"""While it works, the router takes its wires for a little faster than they turn out."""
 
 Usage = Mapping[str, tuple[int, int]]
 """How many are used and how many the device has, by nextpnr's name for the cell."""
@@ -82,7 +84,8 @@ def route(
     if not (_WITHIN_REACH * goal <= first.fmax_mhz < goal and _is_crowded(netlist, device, pins)):
         return first
     _LOG.info("It reaches %.1f MHz. Routing again for %g MHz.", first.fmax_mhz, goal)
-    second = _route_once(netlist, device, pins, goal, seed, *FAMILIES[device.family].rip_up_options)
+    rip_up = FAMILIES[device.family].rip_up_options
+    second = _route_once(netlist, device, pins, _OVERSHOOT * goal, seed, *rip_up)
     return max(first, second, key=attrgetter("fmax_mhz"))
 
 

@@ -29,4 +29,4 @@ def test_a_crowded_design_near_its_goal_is_routed_again_and_the_better_is_kept(
     monkeypatch.setattr(routing, "_route_once", route_once)
     routed = routing.route(Path(), devices()["lfe5u-85f"], "", mhz=200, seed=1, goal=goal)
     assert routed.fmax_mhz == reached
-    assert asked == [(200, ()), (goal, ("--tmg-ripup",))][:routes]
+    assert asked == [(200, ()), (pytest.approx(1.06 * goal), ("--tmg-ripup",))][:routes]
