@@ -19,6 +19,8 @@ from .pipeline import Word, combine, join
 from .products import Coded, Operand
 from .spelling import Spelling
 
+HEADROOM = 16
+
 
 class Slicer:
     """Points are named on each axis by the *index* of their level, lowest first.
@@ -159,6 +161,18 @@ class Nonlinearity:
         return token.floor(self.frac).bounded(self.shape)
 
     @property
+    def headroom(self) -> int:
+        """How far a sum must stay from the ends of its format, for `quick_token`."""
+        alphabet, feedback = self._config.alphabet, self._config.feedback
+        is_four = self._levels is self._slicer.levels and alphabet.is_grid and alphabet.levels == 4
+        return HEADROOM * (is_four and feedback.uses_training)
+
+    def quick_token(self, total: Word, trained: Word, known: Word) -> Word:
+        if not self.headroom:
+            return self.token(total, trained, known)
+        return combine(cell_of_four, total.floor(-1), trained, known, name="index")
+
+    @property
     def flag_count(self) -> int:
         """The entries of a table that is small enough for `flags`; else 0."""
         is_table = self._config.feedback.nonlinearity == "tanh"
@@ -260,3 +274,16 @@ def _cell(steps: Word, width: int) -> Word:
         return Cat(*(clipped[min(bit, len(clipped) - 1)] for bit in range(width - 1)), ~count[-1])
 
     return steps.map(index, "index", 0).cut()
+
+
+def cell_of_four(steps: Value, trained: Value, known: Value) -> Value:
+    """`_cell` of four, or in training the known index, in two levels of logic and not three.
+
+    Where the high bits all agree, the headroom leaves the sign no choice but to agree too.
+    """
+    low, high = steps[:4].as_signed(), steps[3:-1][::-1]
+    runs = [high[at : at + 4] for at in range(0, max(len(high) - 1, 1), 3)]
+    is_near = [~arithmetic.overflows(run, 1) for run in runs]
+    is_near[-1] &= ~trained
+    far = Mux(trained, known, (~steps[-1]).replicate(2))
+    return Cat(Mux(Cat(is_near).all(), arithmetic.saturate(low, 2)[0], far[0]), far[1])

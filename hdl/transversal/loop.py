@@ -60,7 +60,8 @@ class FeedbackLoop:
         config = self._due.config
         formats, alphabet = config.formats, config.alphabet
         echo = len(self._taps) * alphabet.axes * formats.tap.limit * alphabet.peak
-        bits = 1 + math.ceil(math.log2(formats.estimate.limit + echo + 1))
+        margin = max(formats.estimate.limit, self._due.phi.headroom)
+        bits = 1 + math.ceil(math.log2(margin + echo + 1))
         total, _ = total.clip(bits + total.frac)
         shape = signed(bits + 1 + total.frac)
         for lag in reversed(range(len(self._taps))):
@@ -147,8 +148,9 @@ class FeedbackLoop:
             token = due.phi.flags(total).named("fed_back", "z = φ(y), as a flag for each level.")
             due.journal.write(fed_back=due.phi.token(total.cut(), due.intake.trained, known))
         else:
+            token_of = due.phi.quick_token if pipe.registered else due.phi.token
             with pipe.one_clock():
-                token = due.phi.token(total, due.intake.trained, known)
+                token = token_of(total, due.intake.trained, known)
             token = token.named("fed_back", "z = φ(y): its value, or the index of its level.")
             # The loop's own register serves the journal too, which keeps a load off its end.
             due.journal.write(fed_back=_held(token) if pipe.registered else token)

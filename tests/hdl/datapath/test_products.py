@@ -11,6 +11,7 @@ from tapsmith.hdl.datapath.choice import look_up_in_steps
 from tapsmith.hdl.datapath.constants import weighted_sum
 from tapsmith.hdl.datapath.pipeline import Pipeline
 from tapsmith.hdl.datapath.products import Coded, multiply, terms_of
+from tapsmith.hdl.datapath.slicer import HEADROOM, cell_of_four
 from tapsmith.hdl.datapath.spelling import Spelling
 from tapsmith.hdl.datapath.stepper import Update
 from tapsmith.hdl.datapath.terms import add_terms
@@ -113,3 +114,14 @@ def test_a_table_read_in_steps(table):
 
     rows = [(index,) for index in range(len(table))]
     assert results([range(len(table))], build, rows) == list(table)
+
+
+@pytest.mark.parametrize("width", [5, 6, 8, 10, 12])
+def test_the_nearest_of_four_levels_for_every_sum_with_headroom(width):
+    def build(pipe, *ports):
+        return pipe.word(pipe.wire(cell_of_four(*ports), "index"), stage=0)
+
+    reach = 2 ** (width - 1) - HEADROOM // 2
+    rows = list(itertools.product(range(-reach, reach), (0, 1), (1, 2)))
+    wanted = [known if trained else min(max(steps + 2, 0), 3) for steps, trained, known in rows]
+    assert results([signed(width), 1, 2], build, rows) == wanted

@@ -43,6 +43,13 @@ def test_a_large_table_in_a_pipelined_loop(preset, overrides):
     check(load_config(preset, overrides | {"architecture": "pipelined"}), symbols=2000)
 
 
+@pytest.mark.parametrize("constellation", ["pam4", "qam16"])
+def test_four_levels_in_a_pipelined_loop(constellation):
+    keys = {"constellation": constellation, "forward.taps": 3, "forward.reference": 1}
+    verdict = check(load_config("fast-dfe", keys | {"feedback.taps": 5}), symbols=3000)
+    assert verdict.reached["estimate saturation"]
+
+
 @pytest.mark.parametrize("seed", range(6))
 def test_random_configurations(seed):
     check(random_config(seed, architecture=ARCHITECTURES[seed % 3]), symbols=1500, seed=seed)
