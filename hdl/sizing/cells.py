@@ -101,7 +101,11 @@ class _Parts:
         if config.architecture == "folded":
             slot = self._term(self._tap, max(self._sample, self._estimate)) + self._update()
             return Cells(round(_CONTROL_LUTS * self._axes**0.7)) + slot * (2 if side else 1)
-        products = _fast_fir_products(forward, config.lanes, fast_fir_levels(config))
+        phases, levels = config.samples_per_symbol, fast_fir_levels(config)
+        products = sum(
+            _fast_fir_products(len(range(at, forward, phases)), config.lanes, levels)
+            for at in range(phases)
+        )
         cells = Cells(_CONTROL_LUTS) + Cells(110 * self._axes) * config.lanes
         cells += self._term(self._tap, self._sample) * (products + side)
         cells += Cells(2 * self._sample * self._axes) * (forward * config.lanes - products)
