@@ -17,7 +17,7 @@ from .design.pins import Pinned
 from .design.top import BoardDesign
 from .flow.families import FAMILIES, Family
 from .flow.fit import check_fit
-from .flow.routing import Routed, pack, route, usage
+from .flow.routing import Routed, pack, reachable_mhz, route, usage
 from .flow.synthesis import synthesize
 from .link.protocol import DEFAULT_BAUD
 from .targets import target_named
@@ -82,7 +82,8 @@ def build(
     clock, rtlil, pins = elaborate(config, limits, clock_mhz, baud, portable)
     netlist = synthesize(family.suited_to(config), {"top.il": rtlil})
     check_fit(config, device, usage(netlist, device, pins), limits.budget)
-    routed = route(netlist, device, pins, mhz=clock.mhz, seed=seed)
+    goal = reachable_mhz(config, device, clock.mhz)
+    routed = route(netlist, device, pins, mhz=clock.mhz, seed=seed, goal=goal)
     is_met = routed.fmax_mhz >= clock.mhz and not routed.hold_violations
     return Build(routed, clock.mhz, clock.source, pack(routed, family) if is_met else None)
 

@@ -2,7 +2,6 @@
 
 from pathlib import Path
 
-from tapsmith.hdl.sizing import estimate_mhz
 from tapsmith.hdl.verilog import core_verilog
 from tapsmith.model.config import Config
 from tapsmith.model.errors import InputError
@@ -10,7 +9,7 @@ from tapsmith.model.errors import InputError
 from .flow.families import FAMILIES, Family, device_named
 from .flow.fit import check_fit
 from .flow.harness import harness_verilog
-from .flow.routing import Routed, route, usage
+from .flow.routing import Routed, reachable_mhz, route, usage
 from .flow.synthesis import synthesize
 
 __all__ = ["core_netlist", "synth"]
@@ -29,7 +28,7 @@ def synth(config: Config, device: str, *, seed: int = 1, portable: bool = False)
     family = FAMILIES[part.family]
     netlist = _synthesized(config, family, portable)
     check_fit(config, part, usage(netlist, part, family.harness_pins))
-    goal = estimate_mhz(config, part)
+    goal = reachable_mhz(config, part)
     return route(netlist, part, family.harness_pins, mhz=ASKED_MHZ, seed=seed, goal=goal)
 
 

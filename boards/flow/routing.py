@@ -2,18 +2,20 @@
 
 import json
 import logging
+import math
 import re
 import shutil
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass
-from operator import attrgetter
 from pathlib import Path
 from typing import Any
 
 from tapsmith.constraints import Device
+from tapsmith.hdl.sizing import estimate_mhz
 from tapsmith.hdl.tools.cache import cached_build
 from tapsmith.hdl.tools.yosys import failure, run_tool, tool_version
+from tapsmith.model.config import Config
 
 from . import timing
 from .families import FAMILIES, Family
@@ -22,7 +24,6 @@ _LOG = logging.getLogger(__name__)
 _USE = re.compile(r"^Info:\s+(\w+):\s+(\d+)/\s*(\d+)\s+\d+%$", re.MULTILINE)
 _MANY_MULTIPLIERS = 48
 """Past this a design spreads along the DSP rows, and crowds the wires that lead into them."""
-_WITHIN_REACH = 0.8
 _OVERSHOOT = 1.06
 """While it works, the router takes its wires for a little faster than they turn out."""
 
@@ -77,30 +78,17 @@ def route(
 ) -> Routed:
     """Place and route the design in the folder `netlist`, whether or not it reaches `mhz`.
 
-    A crowded design that falls a little short of `goal`, by default `mhz`, is routed again for it.
+    The router of a crowded design goes on until it reaches `goal` or has tried for long. That may
+    take hours unless the goal is within reach.
     """
-    first, goal = _route_once(netlist, device, pins, mhz, seed), goal or mhz
-    # Far from its goal, ripping up would go on for hours.
-    if not (_WITHIN_REACH * goal <= first.fmax_mhz < goal and _is_crowded(netlist, device, pins)):
-        return first
-    _LOG.info("It reaches %.1f MHz. Routing again for %g MHz.", first.fmax_mhz, goal)
-    rip_up = FAMILIES[device.family].rip_up_options
-    second = _route_once(netlist, device, pins, _OVERSHOOT * goal, seed, *rip_up)
-    return max(first, second, key=attrgetter("fmax_mhz"))
-
-
-def _is_crowded(netlist: Path, device: Device, pins: str) -> bool:
-    multipliers, _ = usage(netlist, device, pins)[FAMILIES[device.family].resources["dsp"]]
-    return multipliers > _MANY_MULTIPLIERS
-
-
-def _route_once(
-    netlist: Path, device: Device, pins: str, mhz: float, seed: int, *more: str
-) -> Routed:
     family = FAMILIES[device.family]
-    options = ["--freq", f"{mhz:g}", "--seed", str(seed), "--timing-allow-fail"]
-    is_crowded = _is_crowded(netlist, device, pins)
-    options += [*(family.crowded_options if is_crowded else family.roomy_options), *more]
+    multipliers, _ = usage(netlist, device, pins)[family.resources["dsp"]]
+    method = family.roomy_options
+    if multipliers > _MANY_MULTIPLIERS:
+        method = family.crowded_options
+        if goal:
+            mhz, method = _OVERSHOOT * goal, method + family.rip_up_options
+    options = ["--freq", f"{mhz:g}", "--seed", str(seed), "--timing-allow-fail", *method]
     options += ["--write", "routed.json", *family.output_options]
     options += ["--report", "report.json"] if family.fully_timed else ["--sdf", "routed.sdf"]
 
@@ -127,6 +115,11 @@ def _route_once(
     return Routed(
         **summary, **area, log=log, folder=folder, hold_violations=timing.hold_violations(log)
     )
+
+
+def reachable_mhz(config: Config, device: Device, most: float = math.inf) -> float | None:
+    """A goal for `route`. Only the estimates for pipelined cores are known to be reached."""
+    return min(estimate_mhz(config, device), most) if config.architecture == "pipelined" else None
 
 
 def pack(routed: Routed, family: Family) -> bytes:

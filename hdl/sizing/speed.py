@@ -14,8 +14,6 @@ _NEARLY_AS_FAST_MHZ = 130
 _LANES_MHZ = 100
 _COMPACT_LANES_MHZ = 125
 _FEW_MULTIPLIERS = 84
-_CROWDED_MHZ = 70
-"""One lane has wide words, and round many multipliers the router has to take long detours."""
 _FRONT_END_MHZ = 120
 _FOLDED_MHZ = 120
 _WIDE_UPDATE_MHZ = 100
@@ -36,8 +34,6 @@ def estimate_mhz(config: Config, device: Device = ANY_ECP5) -> float:
         limits.append(_WIDE_UPDATE_MHZ)
     if config.lanes > 1:
         limits.append(_COMPACT_LANES_MHZ if _is_compact(config) else _LANES_MHZ)
-    elif config.architecture == "pipelined" and not _has_few_multipliers(config):
-        limits.append(_CROWDED_MHZ)
     limits += [_FRONT_END_MHZ] * bool(config.front_end.ratio)
     return min(limits) * device.speed
 
@@ -50,11 +46,8 @@ def accumulators_set_the_clock(config: Config) -> bool:
 
 def _is_compact(config: Config) -> bool:
     """No more than `giga-dfe`, whose wires need not cross the whole chip."""
-    return config.alphabet.order**config.feedback.taps <= 4 and _has_few_multipliers(config)
-
-
-def _has_few_multipliers(config: Config) -> bool:
-    return estimate_cells(config).multipliers <= _FEW_MULTIPLIERS
+    states = config.alphabet.order**config.feedback.taps
+    return states <= 4 and estimate_cells(config).multipliers <= _FEW_MULTIPLIERS
 
 
 def _direct_ns(config: Config) -> float:
@@ -79,7 +72,7 @@ def _loop_mhz(config: Config) -> float:
         return _SEQUENCE_MHZ
     if feedback.warm_up:
         is_binary = feedback.nonlinearity == "hard" and alphabet.order == 2 and alphabet.axes == 1
-        return 100 if is_binary else 70 if alphabet.axes == 1 else 50
+        return 100 if is_binary else 80 if alphabet.axes == 1 else 50
     if feedback.nonlinearity == "hard" and not feedback.switchable:
         if alphabet.axes == 2:
             return 100 if alphabet.is_grid and alphabet.levels <= 4 else 70
