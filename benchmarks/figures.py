@@ -69,7 +69,7 @@ ROUTED = (
 )
 
 
-HEADLINE = ("giga-dfe", "fast-dfe", "fast-dfe --set constellation=pam4", "sequence", "tiny")
+HEADLINE = ("giga-dfe", "giga-soft", "giga-qam", "fast-dfe", "sequence", "tiny")
 
 
 def builds() -> list[Build]:
@@ -173,7 +173,7 @@ def sections(record: dict[str, Any]) -> dict[str, str]:
         ),
         "lane-cores": table(
             CORE_COLUMNS,
-            [core for core in cores if core.get("lanes", 1) > 1],
+            [core for core in cores if core["seeds_mhz"] and core.get("lanes", 1) > 1],
             without=["Device", "Clocks a symbol"],
         ),
         "areas": table(
