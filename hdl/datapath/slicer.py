@@ -163,9 +163,11 @@ class Nonlinearity:
     @property
     def headroom(self) -> int:
         """How far a sum must stay from the ends of its format, for `quick_token`."""
-        alphabet, feedback = self._config.alphabet, self._config.feedback
-        is_four = self._levels is self._slicer.levels and alphabet.is_grid and alphabet.levels == 4
-        return HEADROOM * (is_four and feedback.uses_training)
+        config, alphabet = self._config, self._config.alphabet
+        # A sequence detector's decision is not the level nearest to the sum.
+        is_nearest = self._levels is self._slicer.levels and config.sequence.states == 1
+        is_four = alphabet.is_grid and alphabet.levels == 4
+        return HEADROOM * (is_nearest and is_four and config.feedback.uses_training)
 
     def quick_token(self, total: Word, trained: Word, known: Word) -> Word:
         if not self.headroom:
